@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 import sohopy
-from sohopy.system.clock import DAY
+from sohopy.system.time.clock import DAY
 
 _CASE = Path(__file__).parents[1] / "cases" / "gatineau"
 

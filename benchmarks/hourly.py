@@ -16,7 +16,7 @@ from sohopy.optimizer.backend.template import compile_member
 from sohopy.optimizer.formulation.member import inputs_of
 from sohopy.optimizer.instance import Instance
 from sohopy.optimizer.stages import UTILITY
-from sohopy.studies.planning.request import request_plan
+from sohopy.studies.planning.start.request import request_plan
 
 _MEMBERS = 51
 

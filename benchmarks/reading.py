@@ -10,8 +10,8 @@ import pandas as pd
 
 from benchmarks.measure import Figure, best_of_each
 from sohopy.formats.align.sources import load_forecast
-from sohopy.system.clock import Clock
-from sohopy.system.sources import ForecastSource
+from sohopy.system.casefile.sources import ForecastSource
+from sohopy.system.time.clock import Clock
 
 LEADS, MEMBERS, SITES = 10, 50, 5
 ISSUES = 2000

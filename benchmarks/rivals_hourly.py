@@ -18,10 +18,10 @@ from benchmarks.measure import Figure, seconds
 from benchmarks.rival_rtc_tools import Problem
 from sohopy.optimizer.backend.template import compile_member
 from sohopy.optimizer.instance import Instance
-from sohopy.studies.planning.request import request_plan
+from sohopy.studies.planning.start.request import request_plan
 from sohopy.system.arrays import Floats
-from sohopy.system.river import Reach, River
-from sohopy.system.tail import tail_room
+from sohopy.system.river.river import Reach, River
+from sohopy.system.river.tail import tail_room
 
 _HM3 = 0.0036  # One m3/s for an hour.
 _AGREEMENT = 1e-5  # sohopy's objective is that of its plan with the tie-break.

@@ -15,8 +15,8 @@ import sohopy
 from benchmarks.measure import Figure, best_of, seconds
 from benchmarks.rivers import gatineau, season_of, solver_time, with_ensemble
 from sohopy.optimizer.backend.template import compile_member
-from sohopy.studies.planning.request import request_plan
-from sohopy.system.clock import parse_step
+from sohopy.studies.planning.start.request import request_plan
+from sohopy.system.time.clock import parse_step
 
 _MEMBERS = 17
 _MB = 2**20

@@ -12,8 +12,8 @@ import sohopy
 from sohopy.studies.seasons.hindsight import season_bound
 from sohopy.studies.seasons.outlooks import Outlooks
 from sohopy.studies.seasons.season import Season, run_season
-from sohopy.system.clock import DAY, Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import DAY, Period
 
 AUTO = {"auto": True}
 HISTORY = {"terminal": "history"}

@@ -12,7 +12,7 @@ from sohopy.optimizer.extensive import extensive_form
 from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.member import inputs_of
 from sohopy.optimizer.formulation.parts import quantity
-from sohopy.studies.planning.request import request_plan
+from sohopy.studies.planning.start.request import request_plan
 
 LARGEST_FLOW = 5e3
 

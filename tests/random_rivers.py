@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from rivers import PENALTIES, START, Draft
 
-from sohopy.system.clock import parse_step
+from sohopy.system.time.clock import parse_step
 
 STEPS = {"15min": 0.25, "1h": 1.0, "6h": 6.0, "1d": 24.0}
 LONG_STEPS = {"7d": 168.0, "1mo": 730.5}

@@ -7,7 +7,7 @@ import pandas as pd
 import tomli_w
 
 import sohopy
-from sohopy.system.clock import parse_step
+from sohopy.system.time.clock import parse_step
 
 START = pd.Timestamp("2024-01-01")
 DAY = 0.0864  # hm3 in one m3/s for a day

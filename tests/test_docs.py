@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import sohopy
-from sohopy.system.casefile import CaseFile, Solver
-from sohopy.system.clock import Clock
-from sohopy.system.elements import Diversion, Plant, Point, Pump, Reservoir
-from sohopy.system.penalties import GivenPenalties
-from sohopy.system.sources import ForecastSource, ObservedSource
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.penalties import GivenPenalties
+from sohopy.system.casefile.sources import ForecastSource, ObservedSource
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.casefile.top_level import CaseFile, Solver
+from sohopy.system.river.elements import Diversion, Plant, Point, Pump, Reservoir
+from sohopy.system.time.clock import Clock
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from sohopy.errors import suggest
-from sohopy.system.casefile import CaseFile
-from sohopy.system.elements import Plant, Point, Reservoir
+from sohopy.system.casefile.top_level import CaseFile
+from sohopy.system.river.elements import Plant, Point, Reservoir
 
 
 @pytest.mark.parametrize(

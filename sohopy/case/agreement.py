@@ -12,11 +12,11 @@ from sohopy.series.gaps import gap_problems, runs_of
 from sohopy.series.observations import Observations
 from sohopy.series.strategy_checks import strategy_problems
 from sohopy.system.arrays import Flags
-from sohopy.system.casefile import CaseFile
-from sohopy.system.checks import Faults
-from sohopy.system.clock import Period, time_label
-from sohopy.system.required_series import Need, needs_of
-from sohopy.system.strategy import BASELINES, WITHOUT_FORECAST
+from sohopy.system.casefile.required_series import Need, needs_of
+from sohopy.system.casefile.strategy import BASELINES, WITHOUT_FORECAST
+from sohopy.system.casefile.top_level import CaseFile
+from sohopy.system.checks.river import Faults
+from sohopy.system.time.clock import Period, time_label
 
 
 def name_faults(spec: CaseFile, observed: Observations | None, forecasts: Mapping[str, ForecastArchive]) -> Faults:

@@ -21,8 +21,11 @@ from sohopy.formats.readers.input_file import InputFile
 from sohopy.formats.readers.memory import InMemory
 from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.casefile import MAX_ELEMENTS, CaseFile
-from sohopy.system.checks import (
+from sohopy.system.casefile.parsing import parse_case
+from sohopy.system.casefile.required_series import needs_of
+from sohopy.system.casefile.strategy import AUTO, BASELINES, RISK_CURVE, WITHOUT_FORECAST, Strategy
+from sohopy.system.casefile.top_level import MAX_ELEMENTS, CaseFile
+from sohopy.system.checks.river import (
     Faults,
     crossed_limit_faults,
     element_faults,
@@ -30,13 +33,10 @@ from sohopy.system.checks import (
     penalty_faults,
     river_warnings,
 )
-from sohopy.system.clock import Clock
-from sohopy.system.conditions import Conditions, conditions_at
-from sohopy.system.economics import Economics, economics_of
-from sohopy.system.parsing import parse_case
-from sohopy.system.required_series import needs_of
-from sohopy.system.river import River
-from sohopy.system.strategy import AUTO, BASELINES, RISK_CURVE, WITHOUT_FORECAST, Strategy
+from sohopy.system.pricing.economics import Economics, economics_of
+from sohopy.system.river.conditions import Conditions, conditions_at
+from sohopy.system.river.river import River
+from sohopy.system.time.clock import Clock
 
 # A change to any of these would need the files to be read again.
 _READ_WITH_FILES = ("observed", "forecasts", "time.step", "time.zone")

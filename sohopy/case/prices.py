@@ -8,11 +8,11 @@ import pandas as pd
 
 from sohopy.series import Ensemble, ForecastArchive
 from sohopy.system.arrays import Floats
-from sohopy.system.casefile import CaseFile
-from sohopy.system.checks import Faults
-from sohopy.system.clock import time_label
-from sohopy.system.conditions import Conditions
-from sohopy.system.required_series import needs_of
+from sohopy.system.casefile.required_series import needs_of
+from sohopy.system.casefile.top_level import CaseFile
+from sohopy.system.checks.river import Faults
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.time.clock import time_label
 
 
 def price_series(spec: CaseFile) -> tuple[str, ...]:

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from sohopy.system.checks import Faults
-from sohopy.system.clock import Period
-from sohopy.system.river import River
+from sohopy.system.checks.river import Faults
+from sohopy.system.river.river import River
+from sohopy.system.time.clock import Period
 from sohopy.system.words import counted
 
 # A cell is one element in one step of one member. In a linear program it takes about 3 kB.

@@ -4,7 +4,7 @@ import pandas as pd
 
 from sohopy.cli.screen import Screen
 from sohopy.studies.skill.alert import LEVELS, Alerts
-from sohopy.system.clock import time_in_words, time_label
+from sohopy.system.time.clock import time_in_words, time_label
 from sohopy.system.units import percent
 
 _ISSUES_SHOWN = 4

@@ -104,7 +104,7 @@ def _parsed(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _pairs(key: str, texts: list[str]) -> dict[str, str]:
-    from sohopy.system.sources import EVERY_SERIES
+    from sohopy.system.casefile.sources import EVERY_SERIES
 
     if key in ("rename", "groups") and not all("=" in text for text in texts):
         raise typer.BadParameter("give two parts with = between them.", param_hint=f"--{key}")
@@ -123,7 +123,7 @@ def _lists(key: str, texts: list[str]) -> dict[str, list[str]]:
 
 def _shape(value: "ForecastArchive | Observations") -> dict[str, Any]:
     from sohopy.series import Observations
-    from sohopy.system.clock import step_label
+    from sohopy.system.time.clock import step_label
 
     if isinstance(value, Observations):
         counts = {"steps": len(value.table), "missing": int(value.table.isna().to_numpy().sum())}

@@ -16,7 +16,7 @@ _DATE = "YYYY-MM-DD"
 
 
 def _show(result: "InflowForecast", screen: "Screen") -> None:
-    from sohopy.system.clock import Period, time_label
+    from sohopy.system.time.clock import Period, time_label
     from sohopy.system.words import counted
 
     archive = result.archive

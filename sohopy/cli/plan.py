@@ -14,7 +14,7 @@ from sohopy.errors import InputError, Problem
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen
     from sohopy.studies.planning.plan import Plan
-    from sohopy.system.named_limits import NamedLimit
+    from sohopy.system.river.named_limits import NamedLimit
 
 Storages = Annotated[list[str] | None, typer.Option(metavar="LAKE=HM3", help='Today\'s storage; or "lake=567 TAF".')]
 Levels = Annotated[list[str] | None, typer.Option(metavar="LAKE=M", help='Today\'s level; or "lake=412 feet".')]

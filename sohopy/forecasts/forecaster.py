@@ -21,8 +21,8 @@ from sohopy.forecasts.sources.selection import feeds_of
 from sohopy.forecasts.sources.similar_days import SimilarDays
 from sohopy.series import Ensemble, ForecastArchive, Observations
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Clock, Period, Step, time_label
-from sohopy.system.strategy import AUTO, Strategy
+from sohopy.system.casefile.strategy import AUTO, Strategy
+from sohopy.system.time.clock import Clock, Period, Step, time_label
 
 if TYPE_CHECKING:
     from sohopy.forecasts.postprocess.dressing import Dressing

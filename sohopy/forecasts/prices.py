@@ -17,8 +17,8 @@ from sohopy.forecasts.sources.feed import UncoveredError
 from sohopy.forecasts.sources.issues import Issues
 from sohopy.series import Ensemble, ForecastArchive
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import DAY, time_label
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import DAY, time_label
 
 _ROUNDING = 1e-9
 

@@ -16,7 +16,7 @@ from sohopy.optimizer.backend.solver import Posed
 from sohopy.simulation.simulator import route
 from sohopy.simulation.trace import Orders, Trace
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.state import steady_flows
+from sohopy.system.river.state import steady_flows
 
 _CLOSE = 0.02  # A bracket is closed at this share of its `stride`.
 

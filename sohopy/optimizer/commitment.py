@@ -23,8 +23,8 @@ from sohopy.optimizer.search import relaxed
 from sohopy.optimizer.stages import GOAL, Staged, Standing, breach_aim, least_breach
 from sohopy.simulation.limits import TRICKLE
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.ranks import Rank
-from sohopy.system.river import River
+from sohopy.system.pricing.ranks import Rank
+from sohopy.system.river.river import River
 
 # The most members x steps x kinds of unit that are solved exactly: of one member, and of several.
 EXACT_ALONE, EXACT_TOGETHER = 200, 100

@@ -9,9 +9,9 @@ from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.simulation.trace import Orders, Trace
 from sohopy.simulation.worth import replay
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.limits import Limit
-from sohopy.system.river import River
-from sohopy.system.works import OUTPUTS
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.river import River
+from sohopy.system.river.works import OUTPUTS
 
 _NEAR = 0.01  # A limit is at stake within this share of what a plant gives to its sum.
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from sohopy.simulation.situation import Situation
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.economics import Economics
-from sohopy.system.grid import Grid
-from sohopy.system.river import River
+from sohopy.system.pricing.economics import Economics
+from sohopy.system.river.river import River
+from sohopy.system.time.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from sohopy.optimizer.stages import UTILITY, Standing
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.worth import Replay
 from sohopy.system.arrays import Floats
-from sohopy.system.ranks import PEAKS
+from sohopy.system.pricing.ranks import PEAKS
 
 _DROP = 1e-6  # hm3
 NOT_CONVERGED = "the head iterations did not converge, so the releases are the best found and may not be optimal"

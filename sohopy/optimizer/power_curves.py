@@ -6,9 +6,9 @@ import numpy as np
 
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import Curve
-from sohopy.system.elements import Plant
-from sohopy.system.hydraulics import power_per_metre
-from sohopy.system.river import River
+from sohopy.system.river.elements import Plant
+from sohopy.system.river.hydraulics import power_per_metre
+from sohopy.system.river.river import River
 
 # The power curve's chords may fall this far below it, and pass this far above it, as shares of the full power.
 _BELOW, _ABOVE = 6e-4, 2e-3

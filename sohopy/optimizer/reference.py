@@ -8,8 +8,8 @@ import numpy as np
 from sohopy.optimizer.instance import Instance
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
-from sohopy.system.hydraulics import storage_before
-from sohopy.system.state import steady_flows
+from sohopy.system.river.hydraulics import storage_before
+from sohopy.system.river.state import steady_flows
 
 
 @dataclass(frozen=True, eq=False)

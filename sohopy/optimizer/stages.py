@@ -16,7 +16,7 @@ from sohopy.optimizer.backend.solver import Aim, Posed
 from sohopy.optimizer.instance import Instance
 from sohopy.simulation.limits import TRICKLE
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.ranks import PEAKS, WIDEST_SPAN, Rank
+from sohopy.system.pricing.ranks import PEAKS, WIDEST_SPAN, Rank
 
 GOAL: Aim = {"goal": 1.0}
 UTILITY: Aim = {"utility": 1.0}

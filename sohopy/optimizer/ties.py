@@ -12,7 +12,7 @@ from sohopy.optimizer.formulation.steadiness import RISES
 from sohopy.optimizer.stages import GOAL, UTILITY, Staged, floods, in_stages, peaks_rank
 from sohopy.simulation.limits import TRICKLE
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.ranks import PEAKS
+from sohopy.system.pricing.ranks import PEAKS
 
 _SWING = 0.04  # A change of release counts towards a seesaw from this share of the largest release.
 

@@ -6,7 +6,7 @@ from sohopy.report.units import Units, percent
 from sohopy.simulation.violations import Violation
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.seasons.outlooks import Outlooks
-from sohopy.system.limits import in_words, type_of
+from sohopy.system.river.limits import in_words, type_of
 from sohopy.system.words import listed
 
 COVERAGE_TITLE = "How often the 5-95% band held the outcome"

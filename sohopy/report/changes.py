@@ -8,8 +8,8 @@ import pandas as pd
 
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import listed
-from sohopy.studies.planning.changes import Changes
-from sohopy.system.limits import in_words
+from sohopy.studies.planning.explanation.changes import Changes
+from sohopy.system.river.limits import in_words
 
 TITLE = "Since the last issue"
 _CAUSES = {

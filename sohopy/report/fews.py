@@ -8,7 +8,7 @@ import pandas as pd
 
 from sohopy.formats.writers import fews_export
 from sohopy.studies.planning.plan import Plan
-from sohopy.system.elements import NUMBERED_DIVERSIONS
+from sohopy.system.river.elements import NUMBERED_DIVERSIONS
 
 # By the outlook's quantity: the FEWS parameter and its unit.
 _SENT = {

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sohopy.errors import InputError, Problem, suggest
 from sohopy.studies.results import Provenance
-from sohopy.system.clock import time_in_words
+from sohopy.system.time.clock import time_in_words
 from sohopy.system.units import US_UNITS, figure, us_factor
 from sohopy.system.units import percent as percent
 

@@ -10,11 +10,11 @@ from sohopy.simulation.violations import Violation
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.results import Provenance
 from sohopy.studies.seasons.simulate import Simulation
-from sohopy.system.clock import DAY, HOUR, Step, parse_step
-from sohopy.system.limits import in_words, type_of
+from sohopy.system.river.limits import in_words, type_of
+from sohopy.system.time.clock import DAY, HOUR, Step, parse_step
+from sohopy.system.time.zones import offset_label
 from sohopy.system.words import counted as counted
 from sohopy.system.words import listed as listed
-from sohopy.system.zones import offset_label
 
 _NAMED_RELEASES = 4
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sohopy.runoff.model import FITTED, WARM_UP_DAYS, Model, Terrain
 from sohopy.system.arrays import Floats
-from sohopy.system.catchments import Parameters
+from sohopy.system.casefile.catchments import Parameters
 
 BOUNDS = {
     "x1": (10.0, 3000.0),

@@ -13,8 +13,8 @@ from sohopy.runoff.model import WARM_UP_DAYS, Model, Terrain
 from sohopy.series import Observations
 from sohopy.series.weather import Weather
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.catchments import Catchment, Parameters, WeatherTable
-from sohopy.system.clock import DAY, Period, time_label
+from sohopy.system.casefile.catchments import Catchment, Parameters, WeatherTable
+from sohopy.system.time.clock import DAY, Period, time_label
 from sohopy.system.words import counted
 
 POOR_KGE = 0.5

@@ -11,8 +11,8 @@ from sohopy.runoff.evapotranspiration import oudin
 from sohopy.runoff.spatial import weather_at
 from sohopy.series.weather import Weather
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.catchments import Catchment, WeatherTable
-from sohopy.system.clock import DAY, Period, time_label
+from sohopy.system.casefile.catchments import Catchment, WeatherTable
+from sohopy.system.time.clock import DAY, Period, time_label
 from sohopy.system.words import counted
 
 _LEAST_RATIO_DAYS = 30

@@ -11,8 +11,8 @@ from sohopy.runoff.forcing import Forcing
 from sohopy.runoff.model import WARM_UP_DAYS
 from sohopy.series import ForecastArchive
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.catchments import Catchment
-from sohopy.system.clock import DAY, Period, time_label
+from sohopy.system.casefile.catchments import Catchment
+from sohopy.system.time.clock import DAY, Period, time_label
 from sohopy.system.words import counted
 
 _ISSUES_ARE = ("issue is", "issues are")

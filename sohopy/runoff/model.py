@@ -9,7 +9,7 @@ import numpy as np
 from sohopy.runoff.gr4j import Fluxes, Stores, opening_stores, run_gr4j
 from sohopy.runoff.snow import Pack, band_weather, run_snow
 from sohopy.system.arrays import Floats
-from sohopy.system.catchments import Parameters
+from sohopy.system.casefile.catchments import Parameters
 
 WARM_UP_DAYS = 365
 FITTED = ("x1", "x2", "x3", "x4", "inertia", "melt_rate")

@@ -7,7 +7,7 @@ import numpy as np
 from sohopy.errors import InputError, Problem, suggest
 from sohopy.series.weather import Weather
 from sohopy.system.arrays import Floats
-from sohopy.system.catchments import Catchment, WeatherTable
+from sohopy.system.casefile.catchments import Catchment, WeatherTable
 
 FAR_KM = 300.0
 _EARTH_RADIUS_KM = 6371.0

@@ -11,7 +11,7 @@ from sohopy.scenarios.branching import split_by_counts, split_by_tolerance
 from sohopy.scenarios.reduction import fast_forward
 from sohopy.series import Ensemble
 from sohopy.system.arrays import Ints
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from sohopy.series.ensemble import Ensemble
 from sohopy.series.labelled import forecast_dataset
 from sohopy.series.observations import Observations
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period
+from sohopy.system.time.clock import Period
 
 if TYPE_CHECKING:
     import xarray

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sohopy.series.labelled import forecast_dataset
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import time_label
-from sohopy.system.grid import Grid
+from sohopy.system.time.clock import time_label
+from sohopy.system.time.grid import Grid
 
 if TYPE_CHECKING:
     import xarray

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sohopy.errors import Problem
 from sohopy.series.observations import Observations
-from sohopy.system.clock import Step, time_label
+from sohopy.system.time.clock import Step, time_label
 
 _LISTED = 5
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Step
+from sohopy.system.time.clock import Step
 
 
 @dataclass(frozen=True, eq=False)

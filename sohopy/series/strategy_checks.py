@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from sohopy.errors import Problem, suggest
 from sohopy.series.archive import ForecastArchive
-from sohopy.system.strategy import BASELINES, SUMMARIES, WITHOUT_FORECAST, Strategy
+from sohopy.system.casefile.strategy import BASELINES, SUMMARIES, WITHOUT_FORECAST, Strategy
 
 
 def strategy_problems(name: str, strategy: Strategy, forecasts: Mapping[str, ForecastArchive]) -> list[Problem]:

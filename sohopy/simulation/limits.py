@@ -4,9 +4,9 @@ import numpy as np
 
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
-from sohopy.system.limits import Limit
-from sohopy.system.tail import Backing, backings
-from sohopy.system.works import QUANTITIES
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.tail import Backing, backings
+from sohopy.system.river.works import QUANTITIES
 
 TRICKLE = 1e-6  # A limit that is broken by less is met, but for rounding.
 _ROUNDING = 1e-8

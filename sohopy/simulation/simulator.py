@@ -11,10 +11,10 @@ from sohopy.simulation.situation import Situation
 from sohopy.simulation.trace import Orders, Trace, Work
 from sohopy.simulation.works import channels, lakes, pumps, reaches, spills
 from sohopy.system.arrays import Floats
-from sohopy.system.river import River
-from sohopy.system.state import State
-from sohopy.system.tail import tail_flows
-from sohopy.system.works import WORKS
+from sohopy.system.river.river import River
+from sohopy.system.river.state import State
+from sohopy.system.river.tail import tail_flows
+from sohopy.system.river.works import WORKS
 
 _WORKS: list[Work] = [import_module(f"sohopy.simulation.works.{name}").WORK for name in WORKS]
 

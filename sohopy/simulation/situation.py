@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sohopy.system.arrays import Floats
-from sohopy.system.conditions import Conditions
-from sohopy.system.economics import Economics
-from sohopy.system.grid import Grid
-from sohopy.system.river import River
-from sohopy.system.state import State
+from sohopy.system.pricing.economics import Economics
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.river.river import River
+from sohopy.system.river.state import State
+from sohopy.system.time.grid import Grid
 
 # For each lake: the storages `[K]` at which the segments end, and their worth per hm3, `[K]` or `[member, K]`.
 TerminalCurves = Mapping[str, tuple[Floats, Floats]]

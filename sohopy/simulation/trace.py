@@ -7,7 +7,7 @@ import numpy as np
 
 from sohopy.simulation.situation import Situation
 from sohopy.system.arrays import Floats
-from sohopy.system.elements import Element
+from sohopy.system.river.elements import Element
 
 # What the operator asks for: `[member, element, step]` by quantity, such as "release". What is left out is zero.
 Orders = Mapping[str, Floats]

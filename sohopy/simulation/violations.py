@@ -10,10 +10,10 @@ from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.simulation.trace import Trace
 from sohopy.simulation.worth import Replay
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import time_label
-from sohopy.system.conditions import Conditions
-from sohopy.system.limits import Limit
-from sohopy.system.river import River
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.river import River
+from sohopy.system.time.clock import time_label
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from sohopy.simulation.simulator import finish, route
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.trace import Orders, Trace
 from sohopy.system.arrays import Floats
-from sohopy.system.limits import Limit
-from sohopy.system.ranks import Charge
-from sohopy.system.tail import tail_room
-from sohopy.system.works import QUANTITIES, column_of
+from sohopy.system.pricing.ranks import Charge
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.tail import tail_room
+from sohopy.system.river.works import QUANTITIES, column_of
 
 _COSTS = ("pumping_cost", "start_costs")
 

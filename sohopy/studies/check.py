@@ -16,13 +16,13 @@ from sohopy.errors import InputError, Problem, collecting, raise_any
 from sohopy.series.gaps import runs_of
 from sohopy.studies.forecast_checks import all_mismatches
 from sohopy.studies.implausible import implausible_values
-from sohopy.studies.planning.opening import opening_at
-from sohopy.studies.planning.request import request_plan
+from sohopy.studies.planning.start.opening import opening_at
+from sohopy.studies.planning.start.request import request_plan
 from sohopy.studies.results import Provenance, Result, once_each
 from sohopy.studies.works_in_words import works_of
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Clock, step_label
-from sohopy.system.named_limits import NamedLimit
+from sohopy.system.river.named_limits import NamedLimit
+from sohopy.system.time.clock import Clock, step_label
 
 _PENALTY_UNITS = {"storage": "hm3 and day", "spill": "MWh"}
 # A figure that stands alone, and is no part of a name such as "lake2".

@@ -9,8 +9,8 @@ from sohopy.case import Case
 from sohopy.case.agreement import covered_by, member_faults
 from sohopy.case.size import period_faults
 from sohopy.errors import InputError, Problem, raise_any
-from sohopy.system.clock import Period, parse_time, step_label, time_label, year_fault
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Period, parse_time, step_label, time_label, year_fault
 
 When = str | date
 

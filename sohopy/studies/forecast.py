@@ -19,8 +19,8 @@ from sohopy.series import ForecastArchive
 from sohopy.series.weather import Weather
 from sohopy.studies.dates import When, step_at
 from sohopy.studies.results import Provenance, Result, once_each
-from sohopy.system.catchments import ESP, Parameters, WeatherTable
-from sohopy.system.clock import DAY, Period, time_label
+from sohopy.system.casefile.catchments import ESP, Parameters, WeatherTable
+from sohopy.system.time.clock import DAY, Period, time_label
 from sohopy.system.words import counted
 
 T = TypeVar("T")

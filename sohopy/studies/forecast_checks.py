@@ -11,8 +11,8 @@ from sohopy.forecasts.auto.track_record import TrackRecord
 from sohopy.forecasts.sources.selection import feeds_of
 from sohopy.forecasts.sources.similar_days import SimilarDays
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.clock import DAY, Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import DAY, Period
 from sohopy.verification.consistency import mismatch_warnings
 
 _DAYS_CHECKED = 120

@@ -7,7 +7,7 @@ import numpy as np
 from sohopy.case import Case
 from sohopy.formats.tables.numbers import suspect_mark
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.clock import time_label
+from sohopy.system.time.clock import time_label
 from sohopy.system.units import MOST_FLOW, MOST_STORAGE
 
 _LEVELS = (-500, 6000)

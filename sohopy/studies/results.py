@@ -10,7 +10,7 @@ import pandas as pd
 from sohopy._version import __version__
 from sohopy.case import Case
 from sohopy.formats.readers.input_file import InputFile
-from sohopy.system.clock import time_label
+from sohopy.system.time.clock import time_label
 
 SUMMARY_FORMAT = 1
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sohopy.system.elements import Element, Pump, Reservoir, UnitGroup
-from sohopy.system.river import River
+from sohopy.system.river.elements import Element, Pump, Reservoir, UnitGroup
+from sohopy.system.river.river import River
 from sohopy.system.units import figure
 
 _WAYS = {"outflow": "route", "spilled": "spill"}

@@ -1,1 +1,1 @@
-"""The case file's models, units, curves and calendars, and the river graph."""
+"""The values that every other layer shares: units, curves, time, the river, the case file and its prices."""

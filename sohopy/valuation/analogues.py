@@ -8,7 +8,7 @@ import pandas as pd
 
 from sohopy.series import Ensemble, Observations
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.clock import DAY
+from sohopy.system.time.clock import DAY
 
 MIN_YEARS = 3
 # Wetness is a mean of the inflow whose weights fall by a factor of e in this many days.

@@ -13,8 +13,8 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.optimizer.instance import Freeboard
 from sohopy.system.arrays import Floats
-from sohopy.system.economics import operating_range
-from sohopy.system.grid import Grid
+from sohopy.system.pricing.economics import operating_range
+from sohopy.system.time.grid import Grid
 from sohopy.valuation.pools import Basin
 
 # Room is valued in layers that double in depth from the brim down. These are their edges, as shares of the whole.

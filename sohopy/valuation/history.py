@@ -9,10 +9,10 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.simulation.situation import TerminalCurves
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import DAY, Period, time_label
-from sohopy.system.economics import operating_range
-from sohopy.system.limits import in_words
-from sohopy.system.river import River
+from sohopy.system.pricing.economics import operating_range
+from sohopy.system.river.limits import in_words
+from sohopy.system.river.river import River
+from sohopy.system.time.clock import DAY, Period, time_label
 from sohopy.system.words import listed
 from sohopy.valuation.analogues import MIN_YEARS, WETNESS_LEVELS, Analogues, level_weights
 from sohopy.valuation.concave import Concave

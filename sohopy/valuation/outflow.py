@@ -8,9 +8,9 @@ import numpy as np
 
 from sohopy.optimizer.power_curves import turbine_knots
 from sohopy.system.arrays import Floats
-from sohopy.system.elements import Plant, Reservoir, max_flow_key
-from sohopy.system.hydraulics import power_per_metre
-from sohopy.system.limits import ABOVE, BELOW
+from sohopy.system.river.elements import Plant, Reservoir, max_flow_key
+from sohopy.system.river.hydraulics import power_per_metre
+from sohopy.system.river.limits import ABOVE, BELOW
 from sohopy.valuation.concave import ENDLESS, Concave
 from sohopy.valuation.setting import Setting
 

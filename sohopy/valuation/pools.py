@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 
 from sohopy.system.arrays import Floats
-from sohopy.system.river import River
+from sohopy.system.river.river import River
 from sohopy.valuation.concave import Concave
 
 

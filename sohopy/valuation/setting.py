@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from sohopy.system.arrays import Floats
-from sohopy.system.conditions import Conditions
-from sohopy.system.economics import Economics
-from sohopy.system.penalties import Penalties
-from sohopy.system.river import River
+from sohopy.system.casefile.penalties import Penalties
+from sohopy.system.pricing.economics import Economics
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.river.river import River
 from sohopy.valuation.analogues import Analogues
 from sohopy.valuation.pools import Basin, Pool
 

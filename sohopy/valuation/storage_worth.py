@@ -4,8 +4,8 @@ import numpy as np
 
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import concave_hull
-from sohopy.system.hydraulics import evaporation_rate, power_per_metre
-from sohopy.system.limits import ABOVE, BELOW
+from sohopy.system.river.hydraulics import evaporation_rate, power_per_metre
+from sohopy.system.river.limits import ABOVE, BELOW
 from sohopy.valuation.pools import Pool
 from sohopy.valuation.setting import Setting
 

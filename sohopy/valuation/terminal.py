@@ -11,10 +11,10 @@ from sohopy.case import Case
 from sohopy.series import Ensemble
 from sohopy.simulation.situation import TerminalCurves
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period
+from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.curves import WaterValue
-from sohopy.system.schedules import Timetable
-from sohopy.system.strategy import Strategy
+from sohopy.system.time.clock import Period
+from sohopy.system.time.schedules import Timetable
 from sohopy.valuation.analogues import wetness_after
 from sohopy.valuation.history import History, Span, TooLittleHistoryError
 from sohopy.valuation.lakes import SEGMENTS

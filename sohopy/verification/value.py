@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sohopy.system.arrays import Floats
-from sohopy.system.thresholds import Expenses as Expenses  # A case file holds one too.
+from sohopy.system.casefile.thresholds import Expenses as Expenses  # A case file holds one too.
 from sohopy.verification.arrays import ROUNDING, as_floats, bin_sums, count, matched, mean, ratio
 from sohopy.verification.contingency import (
     NONE_GIVEN,

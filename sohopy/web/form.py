@@ -8,10 +8,10 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.errors import InputError, Problem, raise_any
 from sohopy.report.units import Units, cell, suffix_of
-from sohopy.studies.planning.overrides import unit_kinds
 from sohopy.studies.planning.plan import Plan
-from sohopy.system.clock import DAY
-from sohopy.system.strategy import AUTO, BASELINES, WITHOUT_FORECAST
+from sohopy.studies.planning.start.overrides import unit_kinds
+from sohopy.system.casefile.strategy import AUTO, BASELINES, WITHOUT_FORECAST
+from sohopy.system.time.clock import DAY
 from sohopy.system.units import is_quantity, to_inside
 from sohopy.web.question import Question
 

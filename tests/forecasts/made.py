@@ -5,8 +5,8 @@ import pandas as pd
 
 from sohopy.forecasts.forecaster import prepare
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.clock import DAY, Clock
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import DAY, Clock
 
 START = pd.Timestamp("2024-01-01")
 NAN = np.nan

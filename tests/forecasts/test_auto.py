@@ -13,8 +13,8 @@ from sohopy.forecasts.auto.bias import Bias
 from sohopy.forecasts.auto.track_record import Bands
 from sohopy.forecasts.forecaster import prepare
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.clock import Clock, Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Clock, Period
 from sohopy.verification.crps import crps
 
 

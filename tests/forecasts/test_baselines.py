@@ -6,8 +6,8 @@ from forecasts.made import NAN, START, day, flows_of, forecaster, record
 from sohopy.errors import InputError
 from sohopy.forecasts.forecaster import prepare
 from sohopy.series import Observations
-from sohopy.system.clock import Clock, Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Clock, Period
 
 DATES = pd.date_range("2019-06-01", "2025-12-31")
 STAMPS = record(DATES.strftime("%Y%m%d").astype(float), DATES[0])  # Each flow spells its own date.

@@ -9,8 +9,8 @@ from forecasts.made import NAN, START, archive, day, flows_of, forecaster, recor
 from sohopy.errors import InputError
 from sohopy.forecasts.forecaster import prepare
 from sohopy.series.ensemble import tally_warnings
-from sohopy.system.clock import Clock, Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Clock, Period
 
 THREE = archive([[[30, 3], [10, 1], [20, 8]]], weights=[0.2, 0.5, 0.3])
 

@@ -8,8 +8,8 @@ from forecasts.made import START, day, forecaster, record, river
 from sohopy.case import load_case
 from sohopy.forecasts import Calibrated
 from sohopy.forecasts.forecaster import prepare
-from sohopy.system.clock import Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Period
 from sohopy.verification.crps import crps
 
 each_dressing = pytest.mark.parametrize("dressing", ["best-member", "fortin", "calibrated"])

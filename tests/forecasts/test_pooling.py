@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from forecasts.made import NAN, START, archive, day, flows_of, forecaster, record
 
-from sohopy.system.clock import Period
+from sohopy.system.time.clock import Period
 
 BOTH = {"ens": archive([[[1, 2, 3], [10, 20, 30]]], groups="AB"), "det": archive([[[9, 18]]])}
 

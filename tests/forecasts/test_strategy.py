@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from sohopy.errors import InputError
 from sohopy.series.strategy_checks import strategy_problems
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
 
 FORECASTS = {"ens": archive([[[1], [2]]], groups=["SEF", "GEM"]), "det": archive([[[1]]])}
 

@@ -2,8 +2,8 @@ import pytest
 
 from sohopy import InputError
 from sohopy.formats.align.sources import load_forecast, load_observed
-from sohopy.system.clock import Clock
-from sohopy.system.sources import ForecastSource, ObservedSource
+from sohopy.system.casefile.sources import ForecastSource, ObservedSource
+from sohopy.system.time.clock import Clock
 
 
 @pytest.fixture

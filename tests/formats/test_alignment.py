@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from sohopy import read_observations
 from sohopy.formats.align.resample import spans_of, step_means
 from sohopy.formats.align.sources import load_observed
-from sohopy.system.clock import Clock
-from sohopy.system.sources import ObservedSource
+from sohopy.system.casefile.sources import ObservedSource
+from sohopy.system.time.clock import Clock
 from sohopy.system.units import to_inside
 
 NAN = np.nan

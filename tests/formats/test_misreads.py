@@ -6,8 +6,8 @@ import pytest
 from sohopy import read_forecasts, read_observations, write_observations
 from sohopy.formats.align.reading import read_series
 from sohopy.formats.align.weather import load_weather
-from sohopy.system.catchments import WeatherSource
-from sohopy.system.clock import Clock
+from sohopy.system.casefile.catchments import WeatherSource
+from sohopy.system.time.clock import Clock
 
 CFS = 0.028316846592
 RDB = "agency_cd\tsite_no\tdatetime\t1_00060_{}\n5s\t15s\t20d\t14n\n"

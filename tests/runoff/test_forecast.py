@@ -10,7 +10,7 @@ import pytest
 import sohopy
 from sohopy.cli.app import main
 from sohopy.runoff.calibration import error_memory, skill_of
-from sohopy.system.catchments import Parameters
+from sohopy.system.casefile.catchments import Parameters
 
 GATINEAU = Path(__file__).parents[2] / "cases" / "gatineau"
 DECADE = pd.read_csv(GATINEAU / "weather.csv", index_col="time", parse_dates=True)["1990":"1999"]

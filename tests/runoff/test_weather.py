@@ -9,8 +9,8 @@ from sohopy.errors import InputError
 from sohopy.formats.align.weather import load_weather
 from sohopy.runoff.forcing import Forcing, Record, earlier_years, precipitation_ratio, record_of
 from sohopy.runoff.spatial import distances, inverse_distance_mean, weather_at
-from sohopy.system.catchments import Catchment, WeatherTable
-from sohopy.system.clock import Clock, parse_period
+from sohopy.system.casefile.catchments import Catchment, WeatherTable
+from sohopy.system.time.clock import Clock, parse_period
 
 HEADER = "time,precipitation,temperature\n"
 FORECAST = "issue_time,valid_time,member,precipitation,temperature\n"

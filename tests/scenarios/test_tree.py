@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from sohopy.scenarios import fast_forward, split_by_counts, split_by_tolerance
 from sohopy.scenarios.tree import build_tree
 from sohopy.series import Ensemble
-from sohopy.system.clock import DAY
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import DAY
 
 START = pd.Timestamp("2024-01-01")
 FOUR = [[1, 1, 90], [2, 9, 0], [20, 20, 20], [21, 40, 5]]

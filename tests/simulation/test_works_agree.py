@@ -19,13 +19,13 @@ from sohopy.optimizer.formulation.sharing import orders_of
 from sohopy.optimizer.instance import Commitment, own_branches, position
 from sohopy.optimizer.reference import Reference
 from sohopy.simulation.worth import replay
-from sohopy.studies.planning.request import request_plan
+from sohopy.studies.planning.start.request import request_plan
 from sohopy.studies.seasons.hindsight import Hindsight
-from sohopy.system.elements import Diversion, Plant, Point, Pump, Reservoir, Units
-from sohopy.system.limits import TYPE_OF
-from sohopy.system.named_limits import NamedLimit
-from sohopy.system.schedules import Schedule
-from sohopy.system.works import OUTPUTS, QUANTITIES, WORKS
+from sohopy.system.river.elements import Diversion, Plant, Point, Pump, Reservoir, Units
+from sohopy.system.river.limits import TYPE_OF
+from sohopy.system.river.named_limits import NamedLimit
+from sohopy.system.river.works import OUTPUTS, QUANTITIES, WORKS
+from sohopy.system.time.schedules import Schedule
 
 SEEDS = range(40)
 CHORD_ERROR = 0.01  # The share by which the program's chords may miss a curved plant's power.

@@ -12,7 +12,7 @@ from sohopy.optimizer.formulation.sharing import orders_of
 from sohopy.simulation.simulator import route, state_after
 from sohopy.simulation.works.reaches import arriving
 from sohopy.simulation.worth import replay
-from sohopy.studies.planning.request import request_plan
+from sohopy.studies.planning.start.request import request_plan
 from sohopy.studies.seasons.hindsight import Hindsight
 
 seeds = pytest.mark.parametrize("seed", range(12))

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sohopy.system.schedules import schedule_parser
+from sohopy.system.time.schedules import schedule_parser
 
 
 def values(calendar, first, last, step="D"):

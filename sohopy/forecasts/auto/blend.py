@@ -16,7 +16,7 @@ from sohopy.forecasts.sources.feed import Feed, UncoveredError
 from sohopy.forecasts.sources.pooling import pool
 from sohopy.series import Ensemble
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period
+from sohopy.system.time.clock import Period
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from sohopy.forecasts.sources.feed import Feed, UncoveredError
 from sohopy.forecasts.sources.similar_days import SimilarDays
 from sohopy.series import Ensemble
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import DAY, Clock, Period
+from sohopy.system.time.clock import DAY, Clock, Period
 
 MEMORY = 3 * 365 * DAY
 # Whatever is learned counts for half once it rests on this many days.

@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 from sohopy.forecasts.members import Ranked, cases, copied, labelled_like
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.strategy import DRESSED_MEMBERS
+from sohopy.system.casefile.strategy import DRESSED_MEMBERS
 from sohopy.verification.arrays import as_floats
 
 Latest = tuple[ArrayLike, ArrayLike]

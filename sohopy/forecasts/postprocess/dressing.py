@@ -13,7 +13,7 @@ from sohopy.forecasts.postprocess.training import Training, members_last
 from sohopy.formats.readers.size_limits import VALUES, Limit
 from sohopy.series import ForecastArchive
 from sohopy.system.arrays import Floats
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
 
 # For some times, what was forecast and what was observed for the step before each: two arrays `[time, 1, site]`.
 Hindsight = Callable[[pd.DatetimeIndex], tuple[Floats, Floats]]

@@ -12,7 +12,7 @@ from scipy.special import gammaincinv
 from sohopy.forecasts.members import Ranked, cases, copied, labelled_like, mean
 from sohopy.forecasts.postprocess.mixture import mixture_quantiles
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.strategy import DRESSED_MEMBERS
+from sohopy.system.casefile.strategy import DRESSED_MEMBERS
 from sohopy.verification import arrays
 from sohopy.verification.arrays import bin_sums, ratio
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.clock import Clock, Period, time_label
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Clock, Period, time_label
 
 
 def calibration_period(strategy: Strategy, observed: Observations, known_at: pd.Timestamp) -> Period:

@@ -10,7 +10,7 @@ import pandas as pd
 from sohopy.forecasts.sources.feed import Feed, UncoveredError, without_gaps
 from sohopy.series import Ensemble, Observations
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import MONTH, Period, Step, time_label
+from sohopy.system.time.clock import MONTH, Period, Step, time_label
 
 
 @dataclass(frozen=True, eq=False)

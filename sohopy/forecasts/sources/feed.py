@@ -10,7 +10,7 @@ import pandas as pd
 from sohopy.errors import InputError, Problem
 from sohopy.series import Ensemble, ForecastArchive
 from sohopy.series.ensemble import tally_warnings
-from sohopy.system.clock import Period
+from sohopy.system.time.clock import Period
 
 
 class UncoveredError(InputError):

@@ -11,7 +11,7 @@ import pandas as pd
 from sohopy.forecasts.sources.feed import Feed, UncoveredError, without_gaps
 from sohopy.series import Ensemble, ForecastArchive
 from sohopy.system.arrays import Flags, Ints
-from sohopy.system.clock import Period, time_label
+from sohopy.system.time.clock import Period, time_label
 
 _WEEK = pd.Timedelta(weeks=1).value
 _LONGEST_MONTH = pd.Timedelta(days=31).value

@@ -9,7 +9,7 @@ import pandas as pd
 from sohopy.forecasts.sources.feed import Feed, UncoveredError
 from sohopy.series import Ensemble
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period
+from sohopy.system.time.clock import Period
 
 
 def pool(ensembles: Mapping[str, Ensemble]) -> Ensemble:

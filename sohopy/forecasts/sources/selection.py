@@ -10,8 +10,8 @@ from sohopy.forecasts.sources.issues import Issues
 from sohopy.forecasts.sources.pooling import Pool
 from sohopy.series import ForecastArchive, Observations
 from sohopy.series.strategy_checks import groups_of, strategy_faults
-from sohopy.system.clock import Step
-from sohopy.system.strategy import BASELINES, SUMMARIES, Strategy
+from sohopy.system.casefile.strategy import BASELINES, SUMMARIES, Strategy
+from sohopy.system.time.clock import Step
 
 
 def feeds_of(

@@ -9,7 +9,7 @@ import pandas as pd
 from sohopy.forecasts.sources.baselines import Persistence
 from sohopy.series import Ensemble
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import DAY
+from sohopy.system.time.clock import DAY
 
 MEMBERS = 30
 # Days are about as unlike if their dates differ by this much as if their flows differ by this factor.

@@ -16,7 +16,7 @@ from sohopy.formats.readers.faults import fault, quoted
 from sohopy.formats.readers.raw import NO_MEMBER, duration_label, label_of, times_of
 from sohopy.series import ForecastArchive
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.sources import ForecastSource
+from sohopy.system.casefile.sources import ForecastSource
 from sohopy.system.words import counted
 
 _ONLY_MEMBER = "1"

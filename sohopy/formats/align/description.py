@@ -11,7 +11,7 @@ from sohopy.formats.readers.faults import quoted
 from sohopy.formats.readers.input_file import InputFile, sha256_of
 from sohopy.formats.readers.memory import InMemory
 from sohopy.formats.readers.raw import DAY, MONTH, duration_label, label_of
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 from sohopy.system.words import counted
 
 _NAMES_SHOWN = 6

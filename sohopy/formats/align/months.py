@@ -4,7 +4,7 @@ import numpy as np
 
 from sohopy.formats.readers.raw import DAY
 from sohopy.system.arrays import Ints
-from sohopy.system.sources import Stamp
+from sohopy.system.casefile.sources import Stamp
 
 ON_LAST_DAYS = "is dated on the last day of each month, and each value was taken as that of the whole month."
 

@@ -19,10 +19,10 @@ from sohopy.formats.readers.faults import blaming, fault, quoted
 from sohopy.formats.readers.raw import HOUR, duration_label
 from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.clock import DAY, parse_step
-from sohopy.system.sources import ForecastSource
+from sohopy.system.casefile.sources import ForecastSource
+from sohopy.system.time.clock import DAY, parse_step
+from sohopy.system.time.zones import parse_zone
 from sohopy.system.units import inside_unit
-from sohopy.system.zones import parse_zone
 
 
 @dataclass(frozen=True)

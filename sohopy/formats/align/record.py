@@ -14,7 +14,7 @@ from sohopy.formats.readers.faults import blaming, quoted
 from sohopy.formats.readers.raw import duration_label, label_of, times_of
 from sohopy.series import Observations
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 from sohopy.system.words import counted
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.sources import Stamp
+from sohopy.system.casefile.sources import Stamp
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from sohopy.errors import InputError, Problem
 from sohopy.formats.align.selection import Chosen
 from sohopy.formats.readers.raw import DAY, Raw, label_of, seconds_of, times_of
 from sohopy.system.arrays import Flags, Ints
-from sohopy.system.zones import parse_zone, standard_offset
+from sohopy.system.time.zones import parse_zone, standard_offset
 
 
 @dataclass(frozen=True, eq=False)

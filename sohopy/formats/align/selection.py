@@ -12,7 +12,7 @@ from sohopy.formats.readers.detect import open_contents, open_memory
 from sohopy.formats.readers.faults import blaming, fault, quoted
 from sohopy.formats.readers.memory import InMemory
 from sohopy.formats.readers.raw import Offer, Raw, Request, fold
-from sohopy.system.sources import EVERY_SERIES, ForecastSource
+from sohopy.system.casefile.sources import EVERY_SERIES, ForecastSource
 from sohopy.system.units import inside_unit
 
 _MOST_PROBLEMS = 40

@@ -14,8 +14,8 @@ from sohopy.formats.readers.faults import blaming, quoted
 from sohopy.formats.readers.input_file import InputFile
 from sohopy.formats.readers.memory import InMemory
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.clock import DAY, Clock, Step, longest
-from sohopy.system.sources import ForecastSource, Source
+from sohopy.system.casefile.sources import ForecastSource, Source
+from sohopy.system.time.clock import DAY, Clock, Step, longest
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from sohopy.formats.align.months import month_lengths, on_first_days
 from sohopy.formats.align.rows import Rows
 from sohopy.formats.readers.faults import quoted
 from sohopy.formats.readers.raw import DAY, MONTH
-from sohopy.system.sources import Stamp
+from sohopy.system.casefile.sources import Stamp
 
 
 def at_reading_times(

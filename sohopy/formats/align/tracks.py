@@ -21,7 +21,7 @@ from sohopy.formats.readers.faults import blaming, fault, quoted
 from sohopy.formats.readers.raw import DAY, MONTH, NO_MEMBER, duration_label
 from sohopy.formats.tables.numbers import marked_missing, suspect_mark
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.sources import EVERY_SERIES, Source, Stamp
+from sohopy.system.casefile.sources import EVERY_SERIES, Source, Stamp
 from sohopy.system.words import counted
 
 

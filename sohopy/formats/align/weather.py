@@ -15,10 +15,10 @@ from sohopy.formats.readers.raw import DAY, fold, label_of, one_spelling, times_
 from sohopy.formats.readers.weather import read_weather
 from sohopy.series.weather import COORDINATES, VARIABLES, Weather
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.catchments import WeatherSource
-from sohopy.system.clock import Clock
+from sohopy.system.casefile.catchments import WeatherSource
+from sohopy.system.time.clock import Clock
+from sohopy.system.time.zones import standard_offset
 from sohopy.system.words import counted
-from sohopy.system.zones import standard_offset
 
 _TRACE_MM = 0.1
 # Beyond these a value is a mistake, most often of its unit. Models write traces of negative precipitation.

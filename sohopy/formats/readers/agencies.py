@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from sohopy.formats.readers.raw import DAY, HOUR, MONTH
 from sohopy.formats.tables.roles import bare, first_language
-from sohopy.system.sources import Stamp
+from sohopy.system.casefile.sources import Stamp
 
 
 @dataclass(frozen=True)

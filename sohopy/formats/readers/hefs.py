@@ -16,7 +16,7 @@ from sohopy.formats.readers.issue_time import stated_issue
 from sohopy.formats.readers.raw import DAY, Contents, Offer, Raw, Request, fold, label_of, one_spelling
 from sohopy.formats.tables.table import Table
 from sohopy.system.arrays import Ints
-from sohopy.system.sources import EVERY_SERIES
+from sohopy.system.casefile.sources import EVERY_SERIES
 
 _FLOW_CODE = re.compile(r"S?Q[A-Z]{2,3}")
 _ANY_CODE = re.compile(r"[A-Z]{3,4}")

@@ -10,7 +10,7 @@ from sohopy.formats.readers import size_limits as limits
 from sohopy.formats.readers.faults import fault
 from sohopy.formats.tables.roles import role_of, without_unit_word
 from sohopy.formats.tables.table import Table
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 
 _ONE_PAGE = "is one page of a longer answer. Save the next pages too, and name them all by a glob."
 _HANDED_DOWN = ("site", "place", "parameter", "variant", "unit", "issue", "member")

@@ -18,7 +18,7 @@ from sohopy.formats.readers.cf import STATED_ZONE
 from sohopy.formats.readers.faults import fault
 from sohopy.formats.tables.headers import clean
 from sohopy.formats.tables.table import Table, text_of
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 
 _SECOND = np.timedelta64(1, "s")
 

@@ -21,7 +21,7 @@ from sohopy.formats.readers.issue_time import required_issue
 from sohopy.formats.readers.raw import HOUR, NO_MEMBER, Contents, Offer, Raw, Request
 from sohopy.formats.tables.roles import role_of
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.sources import EVERY_SERIES, PER_STEP
+from sohopy.system.casefile.sources import EVERY_SERIES, PER_STEP
 from sohopy.system.units import inside_unit
 
 FORMAT_VERSION = 1

@@ -8,7 +8,7 @@ from sohopy.formats.readers import size_limits as limits
 from sohopy.formats.readers.faults import damaged, fault
 from sohopy.formats.tables.headers import clean
 from sohopy.formats.tables.table import Table
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 
 
 def read_parquet(path: Path, source: Source) -> Table:

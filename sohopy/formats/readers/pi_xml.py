@@ -13,10 +13,10 @@ from sohopy.formats.readers.raw import DAY, HOUR, NO_MEMBER, Contents, Offer, Ra
 from sohopy.formats.tables.dates import BadDates, parse_dates
 from sohopy.formats.tables.numbers import is_missing, parse_number
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.sources import PER_STEP, Stamp
+from sohopy.system.casefile.sources import PER_STEP, Stamp
+from sohopy.system.time.zones import parse_zone
 from sohopy.system.units import inside_unit
 from sohopy.system.words import counted
-from sohopy.system.zones import parse_zone
 
 _STAMPS: dict[str, Stamp] = {"instantaneous": "instant", "mean": "end", "accumulative": "end"}
 _SECONDS = {"second": 1, "minute": 60, "hour": HOUR, "day": DAY, "week": 7 * DAY}

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import time_label
-from sohopy.system.sources import ForecastSource, Stamp
+from sohopy.system.casefile.sources import ForecastSource, Stamp
+from sohopy.system.time.clock import time_label
 
 HOUR = 3600
 DAY = 86_400

@@ -26,8 +26,8 @@ from sohopy.formats.tables.table import Table
 from sohopy.formats.tables.timing import timing_of
 from sohopy.series.weather import COORDINATES, VARIABLES
 from sohopy.system.arrays import Floats
-from sohopy.system.catchments import WeatherSource
-from sohopy.system.sources import Source
+from sohopy.system.casefile.catchments import WeatherSource
+from sohopy.system.casefile.sources import Source
 
 _ALIASES = {
     "precipitation": ("precip", "pr", "tp"),

@@ -19,7 +19,7 @@ from sohopy.formats.readers.faults import damaged, fault, quoted
 from sohopy.formats.readers.raw import fold
 from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.table import Table, text_of
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 
 _EXCEL_ROWS = limits.Limit(1_048_576, "rows in a sheet", "Save the sheet as CSV.")
 

@@ -12,8 +12,8 @@ import numpy as np
 from sohopy.formats.readers.faults import quoted
 from sohopy.formats.readers.raw import DAY, HOUR
 from sohopy.system.arrays import Ints
-from sohopy.system.sources import DateOrder
-from sohopy.system.zones import standard_offset
+from sohopy.system.casefile.sources import DateOrder
+from sohopy.system.time.zones import standard_offset
 
 FIRST_TIME, LAST_TIME = (int(np.datetime64(year, "s").astype(np.int64)) for year in ("1700", "2250"))
 _EPOCH = date(1970, 1, 1).toordinal()

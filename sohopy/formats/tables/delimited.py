@@ -18,7 +18,7 @@ from sohopy.formats.tables.head import NO_ROWS, Head, cells_of, find_head
 from sohopy.formats.tables.numbers import decimal_evidence
 from sohopy.formats.tables.roles import holds_labels, is_named, roles_of
 from sohopy.formats.tables.table import Table
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 from sohopy.system.words import counted
 
 _FOOTER_LINES = 200

@@ -25,7 +25,7 @@ from sohopy.formats.tables.numbers import (
 )
 from sohopy.formats.tables.roles import holds_labels, is_named, roles_of
 from sohopy.system.arrays import Flags, Floats, Ints
-from sohopy.system.sources import Source
+from sohopy.system.casefile.sources import Source
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from sohopy.formats.readers.faults import blaming, fault
 from sohopy.formats.writers.fews import FewsExport, table_series
 from sohopy.formats.writers.output import Inputs, output_file
 from sohopy.formats.writers.pi_xml import write_pi_xml
-from sohopy.system.zones import standard_offset
+from sohopy.system.time.zones import standard_offset
 
 FEWS_FORMATS = {".xml": "pi-xml", ".nc": "fews-netcdf"}
 

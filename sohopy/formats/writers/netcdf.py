@@ -16,7 +16,7 @@ from sohopy.formats.readers.netcdf import FORMAT_VERSION
 from sohopy.formats.readers.raw import seconds_of
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.arrays import Ints
-from sohopy.system.zones import offset_label
+from sohopy.system.time.zones import offset_label
 
 
 @contextmanager

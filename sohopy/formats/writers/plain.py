@@ -12,7 +12,7 @@ from sohopy.formats.tables.headers import AT_START, delay_in, unit_of
 from sohopy.formats.writers.output import write_csv
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.arrays import Ints
-from sohopy.system.zones import offset_label
+from sohopy.system.time.zones import offset_label
 
 
 def write_forecast_csv(archive: ForecastArchive, path: Path, zone: str | None) -> None:

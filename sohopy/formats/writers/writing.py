@@ -12,7 +12,7 @@ from sohopy.formats.writers.fews_export import FEWS_FORMATS, write_export
 from sohopy.formats.writers.output import Inputs, output_file
 from sohopy.formats.writers.plain import has_weights, write_forecast_csv, write_observed_csv
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.zones import standard_offset
+from sohopy.system.time.zones import standard_offset
 
 _BY_SUFFIX = {".csv": "csv", ".nc": "netcdf", ".xml": "pi-xml"}
 FORMATS = (*_BY_SUFFIX.values(), "fews-netcdf")

@@ -1,4 +1,4 @@
-"""The soft limits. Nothing here names one: `system/limits.py` lists them.
+"""The soft limits. Nothing here names one: `system/river/limits.py` lists them.
 
 A limit on an element's own storage or flow splits that quantity into a part within the limits and breaches outside
 them, which takes bounds and no row. Any other limit takes a row.
@@ -11,8 +11,8 @@ from pyomo.core import Constraint
 
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare, offer, offered, quantity
 from sohopy.optimizer.instance import Instance, Layout
-from sohopy.system.limits import ABOVE, BELOW, LIMIT_TYPES, Limit, LimitType, soft_types
-from sohopy.system.works import QUANTITIES
+from sohopy.system.river.limits import ABOVE, BELOW, LIMIT_TYPES, Limit, LimitType, soft_types
+from sohopy.system.river.works import QUANTITIES
 
 # The quantities that are split, with the type of limit that bounds the inner part on each side.
 _SPLIT = {name: {side: soft_types(name, side)[0] for side in (BELOW, ABOVE)} for name in ("storage", "flow")}

@@ -6,7 +6,7 @@ from sohopy.optimizer.formulation import freeboard, limits, objective, sharing, 
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, Work
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
-from sohopy.system.works import WORKS
+from sohopy.system.river.works import WORKS
 
 _WORKS: list[Work] = [import_module(f"sohopy.optimizer.formulation.works.{name}").WORK for name in WORKS]
 _LAST = (

@@ -7,7 +7,7 @@ from pyomo.core import Expression
 from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.parts import Block, Term, declare, offered, quantity
 from sohopy.optimizer.instance import Layout
-from sohopy.system.ranks import SPILL, Charge
+from sohopy.system.pricing.ranks import SPILL, Charge
 
 # The most that the tie-break adds to an hm3, as a share of the most that an hm3 can earn.
 _TIE = 1e-4

@@ -13,7 +13,7 @@ from sohopy.optimizer.instance import Layout
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Ints
-from sohopy.system.river import River
+from sohopy.system.river.river import River
 
 # For each quantity that is ordered: the variable of its order, and that of the part of the order that is cut.
 ORDERS = {

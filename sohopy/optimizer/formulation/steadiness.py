@@ -6,7 +6,7 @@ from pyomo.core import Expression
 from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare
 from sohopy.optimizer.instance import Instance, Layout
-from sohopy.system.ranks import PEAKS
+from sohopy.system.pricing.ranks import PEAKS
 
 RISES = "rises"
 

@@ -6,8 +6,8 @@ from pyomo.core import Constraint
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare, quantity
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.system.arrays import Floats
-from sohopy.system.limits import Limit
-from sohopy.system.tail import Backing, backings
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.tail import Backing, backings
 
 
 def add_made_good(m: Block, layout: Layout) -> None:

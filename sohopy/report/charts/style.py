@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sohopy.studies.results import Provenance
-from sohopy.system.limits import ABOVE, BELOW, in_words, type_of
+from sohopy.system.river.limits import ABOVE, BELOW, in_words, type_of
 
 Trace = dict[str, Any]
 

@@ -15,8 +15,8 @@ from sohopy.report.charts.chart import Axis, Chart, axis
 from sohopy.report.charts.style import Pen, Trace, limit_pen
 from sohopy.report.units import Units, split_unit
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import DAY, Step, usual
-from sohopy.system.limits import in_words, quantities_of
+from sohopy.system.river.limits import in_words, quantities_of
+from sohopy.system.time.clock import DAY, Step, usual
 
 STEPPED = {"shape": "hvh"}
 

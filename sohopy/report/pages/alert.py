@@ -10,7 +10,7 @@ from sohopy.report.pages.page import Gallery, Page, Table, section
 from sohopy.report.units import Units, cell, percent
 from sohopy.report.wording import counted, listed, step_of
 from sohopy.studies.skill.alert import LEVELS, Alerts
-from sohopy.system.clock import Step, usual
+from sohopy.system.time.clock import Step, usual
 
 _ISSUES_SHOWN = 10
 _NUMBERED_STEPS = 16  # With more, a cell is too narrow for its count.

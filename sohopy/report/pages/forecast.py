@@ -9,7 +9,7 @@ from sohopy.report.pages.page import Gallery, Page, Table, section
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import counted, listed
 from sohopy.studies.forecast import InflowForecast
-from sohopy.system.clock import DAY
+from sohopy.system.time.clock import DAY
 
 _HYDROGRAPH = {"observed_m3s": Pen("observed", INK, width=1), "simulated_m3s": Pen("simulated", WATER, width=1.2)}
 _SKILL = {"kge": "Kling-Gupta efficiency", "nse": "Nash-Sutcliffe efficiency"}

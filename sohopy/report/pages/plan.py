@@ -14,11 +14,11 @@ from sohopy.report.charts.style import FLOOD, GREY, INK, POWER, SPILL, WATER, Pe
 from sohopy.report.charts.timeline import Gauges, Timeline
 from sohopy.report.pages.page import Fact, Gallery, Page, Points, Section, Table, section, troubled_first
 from sohopy.report.units import Units, cell, percent
-from sohopy.studies.planning.changes import Changes
-from sohopy.studies.planning.outlook import QUANTILES
+from sohopy.studies.planning.explanation.changes import Changes
+from sohopy.studies.planning.outlook.outlook import QUANTILES
 from sohopy.studies.planning.plan import Plan
-from sohopy.system.clock import usual
-from sohopy.system.named_limits import SUMS
+from sohopy.system.river.named_limits import SUMS
+from sohopy.system.time.clock import usual
 from sohopy.system.units import figure
 
 _FANS = {

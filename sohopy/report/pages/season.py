@@ -16,8 +16,8 @@ from sohopy.report.units import Units, cell
 from sohopy.studies.results import Provenance
 from sohopy.studies.seasons.season import Season
 from sohopy.studies.seasons.simulate import Simulation
-from sohopy.system.clock import Step
-from sohopy.system.named_limits import SUMS
+from sohopy.system.river.named_limits import SUMS
+from sohopy.system.time.clock import Step
 
 _RATIO_NOTE = "Production over the energy that arrives. Above 1 lakes are drawn down; below 1 water is kept or spilled."
 _HIGHEST_RATIO = 4.0  # The ratio has no bound where a step brings almost no water.

@@ -12,7 +12,7 @@ from sohopy.report.pages.page import Gallery, Page, section
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import counted
 from sohopy.studies.planning.water_values import WaterValues
-from sohopy.system.clock import DAY
+from sohopy.system.time.clock import DAY
 
 _FULLNESS = (0.1, 0.3, 0.5, 0.7, 0.9)
 

@@ -13,7 +13,7 @@ from sohopy.report.pages.page import Block, Gallery, Page, Section, Table, secti
 from sohopy.report.pages.plan import plan_page
 from sohopy.report.units import Units, cell, percent, suffix_of
 from sohopy.studies.planning.plan import Plan
-from sohopy.system.limits import TYPE_OF, type_of
+from sohopy.system.river.limits import TYPE_OF, type_of
 from sohopy.system.units import figure
 
 _AS_PLANNED = "without the change"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sohopy.simulation.trace import Trace, Work
-from sohopy.system.elements import max_flow_key
+from sohopy.system.river.elements import max_flow_key
 
 
 def _divert(trace: Trace, name: str) -> None:

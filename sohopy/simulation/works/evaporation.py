@@ -4,7 +4,7 @@ import numpy as np
 
 from sohopy.simulation.trace import Taker, Trace, Work
 from sohopy.system.arrays import Floats
-from sohopy.system.hydraulics import evaporation_rate
+from sohopy.system.river.hydraulics import evaporation_rate
 
 
 def _evaporate(trace: Trace, name: str) -> Taker:

@@ -6,8 +6,8 @@ import numpy as np
 
 from sohopy.simulation.trace import Trace, Work
 from sohopy.system.arrays import Floats
-from sohopy.system.river import Reach
-from sohopy.system.routing import Routing
+from sohopy.system.river.river import Reach
+from sohopy.system.river.routing import Routing
 
 
 def flows_along(routing: Routing, before: Floats, entering: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sohopy.simulation.trace import Taker, Trace, Work
 from sohopy.system.arrays import Floats
-from sohopy.system.elements import Reservoir
+from sohopy.system.river.elements import Reservoir
 
 
 def _release(trace: Trace, name: str) -> Taker:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sohopy.simulation.trace import Taker, Trace, Work
 from sohopy.system.arrays import Floats
-from sohopy.system.elements import Pump, Reservoir
+from sohopy.system.river.elements import Pump, Reservoir
 
 _ROUNDING = 1e-9  # m3/s
 _SPARE_ROUNDS = 50

@@ -7,8 +7,8 @@ import numpy as np
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace, Work
 from sohopy.system.arrays import Floats
-from sohopy.system.elements import Plant
-from sohopy.system.hydraulics import head_storage, power_per_metre
+from sohopy.system.river.elements import Plant
+from sohopy.system.river.hydraulics import head_storage, power_per_metre
 
 _BISECTIONS = 50
 _ROUNDING = 1e-9  # MW

@@ -10,8 +10,8 @@ from sohopy.simulation.trace import Trace, Work
 from sohopy.simulation.works.turbines import head_at, most_power, most_within, settle_power, turbine_range
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import concave_hull
-from sohopy.system.elements import UnitGroup
-from sohopy.system.unit_curves import full_load_rate, unit_chords, unit_power
+from sohopy.system.river.elements import UnitGroup
+from sohopy.system.river.unit_curves import full_load_rate, unit_chords, unit_power
 
 _ROUNDING = 1e-5  # A unit runs though this many m3/s, or MW, are missing.
 

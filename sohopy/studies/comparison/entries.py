@@ -18,7 +18,7 @@ from sohopy.studies.comparison.yardsticks import YARDSTICKS, Footing, Yardsticks
 from sohopy.studies.results import Provenance, once_each
 from sohopy.studies.seasons.hindsight import bound_warnings
 from sohopy.studies.seasons.simulate import Simulation
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
 
 Outcomes = Mapping[str, Any]
 

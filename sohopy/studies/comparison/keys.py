@@ -13,9 +13,9 @@ from pydantic import BaseModel
 
 from sohopy.case import Case
 from sohopy.formats.writers.runs import code_fingerprint
-from sohopy.studies.planning.opening import Opening
-from sohopy.system.clock import Period
-from sohopy.system.strategy import Strategy
+from sohopy.studies.planning.start.opening import Opening
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Period
 
 # The series count by their content, the penalties as they came out, and a strategy only in its own runs.
 _OTHER_SETTINGS = {"name", "note", "verify", "alerts", "observed", "forecasts", "penalties", "strategies", "time"}

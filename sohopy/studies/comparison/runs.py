@@ -15,8 +15,8 @@ from sohopy.studies.comparison.skill import planned_crps
 from sohopy.studies.seasons.accounts import Accounts
 from sohopy.studies.seasons.hindsight import season_bound
 from sohopy.studies.seasons.season import Season, run_season
-from sohopy.system.clock import Period
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Period
 
 # Rough seconds for one element and step: they put the runs in order, and tell whether a pool is worth starting.
 _STEP_SECONDS = 5e-5

@@ -8,7 +8,7 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.forecasts.forecaster import prepare
 from sohopy.system.arrays import Floats
-from sohopy.system.strategy import WITHOUT_FORECAST, Strategy
+from sohopy.system.casefile.strategy import WITHOUT_FORECAST, Strategy
 from sohopy.verification.crps import crps
 
 

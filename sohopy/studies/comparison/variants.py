@@ -12,13 +12,13 @@ from sohopy.case.prices import foreseen_prices
 from sohopy.errors import InputError, Problem, collecting, raise_any, suggest
 from sohopy.studies.comparison.yardsticks import YARDSTICKS
 from sohopy.studies.dates import When, periods_of
-from sohopy.studies.planning.opening import Opening
 from sohopy.studies.planning.planner import require_river
+from sohopy.studies.planning.start.opening import Opening
 from sohopy.studies.seasons.hindsight import Hindsight
-from sohopy.system.casefile import CaseFile
-from sohopy.system.clock import Clock, Period
-from sohopy.system.economics import economics_of
-from sohopy.system.strategy import WITHOUT_FORECAST, Strategy
+from sohopy.system.casefile.strategy import WITHOUT_FORECAST, Strategy
+from sohopy.system.casefile.top_level import CaseFile
+from sohopy.system.pricing.economics import economics_of
+from sohopy.system.time.clock import Clock, Period
 
 Sweep = tuple[str, Sequence[Any]]
 

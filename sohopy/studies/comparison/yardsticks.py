@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
 
 YARDSTICKS = ("climatology", "perfect")
 _ROUNDING = 1e-9  # Values that differ by a smaller share are the same.

@@ -20,26 +20,26 @@ from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.violations import Violation, limits_table, pace_warnings, violations_of
 from sohopy.studies.dates import When
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
-from sohopy.studies.planning.binding_limits import binding_limit, harm_of
-from sohopy.studies.planning.changes import Changes, changes_since
-from sohopy.studies.planning.information import Information, value_of_information
+from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of
+from sohopy.studies.planning.explanation.changes import Changes, changes_since
+from sohopy.studies.planning.explanation.information import Information, value_of_information
+from sohopy.studies.planning.explanation.reasons import Narrator, Reason
+from sohopy.studies.planning.explanation.what_if import Change, water_value
 from sohopy.studies.planning.offtakes import Offtake, diverted_in_all, offtakes_of
-from sohopy.studies.planning.opening import Running, Today
-from sohopy.studies.planning.outlook import (
+from sohopy.studies.planning.outlook.outlook import (
     Foresight,
     chances_table,
     horizon_chances_table,
     outlook_table,
     terminal_table,
 )
-from sohopy.studies.planning.overrides import Overrides
-from sohopy.studies.planning.past import past_table
 from sohopy.studies.planning.power_schedule import break_even_price, power_schedule
-from sohopy.studies.planning.reasons import Narrator, Reason
-from sohopy.studies.planning.request import Request, request_plan
-from sohopy.studies.planning.what_if import Change, water_value
+from sohopy.studies.planning.start.opening import Running, Today
+from sohopy.studies.planning.start.overrides import Overrides
+from sohopy.studies.planning.start.past import past_table
+from sohopy.studies.planning.start.request import Request, request_plan
 from sohopy.studies.results import Provenance, Result, once_each, plain
-from sohopy.system.clock import time_label
+from sohopy.system.time.clock import time_label
 from sohopy.system.units import percent
 
 _ALL_EXPLAINED, _FEWEST_EXPLAINED = 50, 10  # Lakes.

@@ -19,11 +19,11 @@ from sohopy.scenarios.tree import ScenarioTree, build_tree
 from sohopy.series import Ensemble
 from sohopy.studies.planning.season_end import is_threatened
 from sohopy.system.arrays import Ints
-from sohopy.system.clock import Period, time_label
-from sohopy.system.conditions import Conditions, with_periods_due
-from sohopy.system.long_steps import over_steps, split_at_fixes
-from sohopy.system.state import State, local_inflows
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.river.conditions import Conditions, with_periods_due
+from sohopy.system.river.long_steps import over_steps, split_at_fixes
+from sohopy.system.river.state import State, local_inflows
+from sohopy.system.time.clock import Period, time_label
 from sohopy.valuation.freeboard import Rises
 from sohopy.valuation.terminal import HistoryValues, TerminalValues, terminal_values
 

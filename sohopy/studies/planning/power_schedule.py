@@ -10,7 +10,7 @@ from sohopy.optimizer.instance import ordered_steps
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Flags, Floats, Ints, weighted_quantiles
-from sohopy.system.elements import Pump
+from sohopy.system.river.elements import Pump
 from sohopy.system.units import HM3_IN_AN_HOUR
 
 

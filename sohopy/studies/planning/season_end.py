@@ -5,7 +5,7 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.series import Ensemble
-from sohopy.system.state import local_inflows, steady_flows
+from sohopy.system.river.state import local_inflows, steady_flows
 
 
 def is_threatened(case: Case, ensemble: Ensemble, after: pd.Timestamp) -> bool:

@@ -15,8 +15,8 @@ from sohopy.simulation.situation import TerminalCurves
 from sohopy.studies.dates import When, newest_step, step_at
 from sohopy.studies.results import Provenance, Result, once_each
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import time_label
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import time_label
 from sohopy.valuation.analogues import WETNESS_LEVELS
 from sohopy.valuation.history import History, Span, TooLittleHistoryError
 from sohopy.valuation.terminal import case_curves

@@ -14,9 +14,9 @@ from sohopy.simulation.worth import Replay
 from sohopy.studies.seasons.hindsight import Hindsight
 from sohopy.studies.seasons.reversals import reversals
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.clock import time_label
-from sohopy.system.hydraulics import storage_before
-from sohopy.system.limits import Limit, in_words
+from sohopy.system.river.hydraulics import storage_before
+from sohopy.system.river.limits import Limit, in_words
+from sohopy.system.time.clock import time_label
 from sohopy.system.units import figure
 
 

@@ -12,11 +12,11 @@ from sohopy.optimizer.backend.solver import Solver
 from sohopy.optimizer.instance import Instance, own_branches
 from sohopy.optimizer.successive import Optimizer
 from sohopy.simulation.worth import replay
-from sohopy.studies.planning.opening import Opening, opening_at
-from sohopy.system.clock import Period
-from sohopy.system.conditions import Conditions, with_periods_due
-from sohopy.system.long_steps import over_steps
-from sohopy.system.state import local_inflows
+from sohopy.studies.planning.start.opening import Opening, opening_at
+from sohopy.system.river.conditions import Conditions, with_periods_due
+from sohopy.system.river.long_steps import over_steps
+from sohopy.system.river.state import local_inflows
+from sohopy.system.time.clock import Period
 from sohopy.valuation.terminal import case_curves
 
 _BOUND_TOLERANCE = 1e-6

@@ -11,7 +11,7 @@ import numpy as np
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.worth import Replay, replay
 from sohopy.system.arrays import Floats
-from sohopy.system.river import River
+from sohopy.system.river.river import River
 
 _NUDGE = 2.0**-10  # m3/s
 _NOTHING = 1e-8

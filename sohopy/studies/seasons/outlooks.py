@@ -12,12 +12,12 @@ from sohopy.case import Case
 from sohopy.errors import InputError, Problem
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.worth import Replay
-from sohopy.studies.planning.outlook import chances_table, events, outlook_table
+from sohopy.studies.planning.outlook.outlook import chances_table, events, outlook_table
 from sohopy.studies.results import plain
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period
-from sohopy.system.strategy import Strategy
-from sohopy.system.works import QUANTITIES
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.river.works import QUANTITIES
+from sohopy.system.time.clock import Period
 
 _MOST_ROWS = 10_000_000  # A row takes about 200 bytes, in memory and again on disk.
 _STATES = ("storage_hm3", "level_m")  # They hold at the end of a step. The others are means over it.

@@ -15,15 +15,15 @@ from sohopy.errors import Problem
 from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.series.gaps import gap_problems
 from sohopy.studies.forecast_checks import recent_mismatches
-from sohopy.studies.planning.outlook import Foresight
+from sohopy.studies.planning.outlook.outlook import Foresight
 from sohopy.studies.planning.planner import Planner
 from sohopy.studies.seasons.outlooks import OutlookLog
 from sohopy.studies.seasons.rules import GuideCurve, RiskCurve
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period, time_label
-from sohopy.system.conditions import Conditions
-from sohopy.system.state import State
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.river.state import State
+from sohopy.system.time.clock import Period, time_label
 
 Order = Mapping[str, Floats]  # For each quantity that is ordered, such as "release", each element's order.
 

@@ -16,13 +16,13 @@ from sohopy.studies.planning.planner import Planner
 from sohopy.studies.seasons.levers import Controls, Lever, Wish, below
 from sohopy.studies.seasons.trading import Trade, with_known_prices
 from sohopy.system.arrays import Floats
-from sohopy.system.conditions import Conditions, with_periods_due
-from sohopy.system.hydraulics import evaporation_rate
-from sohopy.system.limits import Limit
-from sohopy.system.long_steps import over_steps
-from sohopy.system.priorities import place_of
-from sohopy.system.river import River
-from sohopy.system.state import State, local_inflows, steady_flows
+from sohopy.system.pricing.priorities import place_of
+from sohopy.system.river.conditions import Conditions, with_periods_due
+from sohopy.system.river.hydraulics import evaporation_rate
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.long_steps import over_steps
+from sohopy.system.river.river import River
+from sohopy.system.river.state import State, local_inflows, steady_flows
 from sohopy.valuation.terminal import case_curves
 
 _LAST_TOLERANCE = 0.5

@@ -20,8 +20,8 @@ from sohopy.studies.seasons.hindsight import Hindsight
 from sohopy.studies.seasons.outlooks import OutlookLog, Outlooks
 from sohopy.studies.seasons.policies import Policy, policy_for
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import Period, time_label
-from sohopy.system.strategy import Strategy
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.time.clock import Period, time_label
 
 
 @dataclass(frozen=True, eq=False)

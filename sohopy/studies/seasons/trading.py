@@ -10,8 +10,8 @@ from sohopy.case import Case
 from sohopy.case.prices import foreseen_prices, with_prices
 from sohopy.simulation.situation import Situation
 from sohopy.system.arrays import Floats
-from sohopy.system.conditions import Conditions
-from sohopy.system.river import River
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.river.river import River
 from sohopy.system.units import HM3_IN_AN_HOUR
 
 

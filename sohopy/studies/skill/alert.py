@@ -21,8 +21,8 @@ from sohopy.studies.skill.samples import (
 )
 from sohopy.studies.skill.thresholds import Given, alert_thresholds, signals, with_thresholds
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import DAY, Period, time_label, usual
-from sohopy.system.thresholds import AlertRule
+from sohopy.system.casefile.thresholds import AlertRule
+from sohopy.system.time.clock import DAY, Period, time_label, usual
 from sohopy.verification.alerts import flows_needed
 
 LEVELS = ("none", "high", "severe")

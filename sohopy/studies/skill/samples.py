@@ -15,8 +15,8 @@ from sohopy.forecasts.forecaster import Forecaster, prepare
 from sohopy.series import ForecastArchive
 from sohopy.studies.skill.step_means import lead_means, observed_means, step_starts
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import Period, Step, shifted, steps_from
-from sohopy.system.strategy import WITHOUT_FORECAST, Strategy
+from sohopy.system.casefile.strategy import WITHOUT_FORECAST, Strategy
+from sohopy.system.time.clock import Period, Step, shifted, steps_from
 from sohopy.verification.crps import sorted_crps
 from sohopy.verification.pairs import Pairs, pair
 

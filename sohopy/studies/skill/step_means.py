@@ -5,7 +5,7 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.system.arrays import Floats
-from sohopy.system.clock import shifted, steps_from
+from sohopy.system.time.clock import shifted, steps_from
 
 
 def step_starts(case: Case, times: pd.DatetimeIndex, origin: pd.Timestamp | None = None) -> pd.DatetimeIndex:

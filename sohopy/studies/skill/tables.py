@@ -12,8 +12,8 @@ from sohopy.case import Case
 from sohopy.studies.skill.samples import Sample, site_record
 from sohopy.studies.skill.thresholds import alert_thresholds, signals
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.clock import DAY, usual
-from sohopy.system.thresholds import Threshold, VerifySettings
+from sohopy.system.casefile.thresholds import Threshold, VerifySettings
+from sohopy.system.time.clock import DAY, usual
 from sohopy.verification.arrays import as_issued, count
 from sohopy.verification.blocks import blocks_of, memory_of
 from sohopy.verification.brier import brier_scores, reliability_diagram, score_classes

@@ -10,8 +10,8 @@ from sohopy.case import Case
 from sohopy.errors import InputError, Problem, raise_any, suggest
 from sohopy.studies.skill.samples import Sample, site_record, sites_of
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.strategy import Strategy
-from sohopy.system.thresholds import AlertRule, Threshold, VerifySettings
+from sohopy.system.casefile.strategy import Strategy
+from sohopy.system.casefile.thresholds import AlertRule, Threshold, VerifySettings
 from sohopy.verification.alerts import persistent_alerts, running_percentile
 
 Given = float | str

@@ -24,7 +24,7 @@ from sohopy.studies.skill.samples import (
 from sohopy.studies.skill.significance import significance_rows
 from sohopy.studies.skill.tables import Scorer, Site
 from sohopy.studies.skill.thresholds import Given, with_thresholds
-from sohopy.system.thresholds import VerifySettings
+from sohopy.system.casefile.thresholds import VerifySettings
 from sohopy.verification.scores import Scores
 
 Prepared = Sequence[tuple[Forecaster, ForecastArchive]]

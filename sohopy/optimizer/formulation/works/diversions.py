@@ -7,7 +7,7 @@ from sohopy.optimizer.formulation.sharing import add_orders, cut_only_if
 from sohopy.optimizer.formulation.works.reaches import outflow
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
-from sohopy.system.elements import max_flow_key
+from sohopy.system.river.elements import max_flow_key
 
 
 def add_diversions(m: Block, layout: Layout) -> None:

@@ -7,7 +7,7 @@ from sohopy.optimizer.formulation.regimes import Either
 from sohopy.optimizer.formulation.works.lakes import or_dry
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
-from sohopy.system.hydraulics import evaporation_rate
+from sohopy.system.river.hydraulics import evaporation_rate
 
 
 def add_evaporation(m: Block, layout: Layout) -> None:

@@ -11,7 +11,7 @@ from sohopy.optimizer.reference import Reference
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Flags
-from sohopy.system.tail import tail_room
+from sohopy.system.river.tail import tail_room
 
 
 def add_storage(m: Block, layout: Layout) -> None:

@@ -10,8 +10,8 @@ from sohopy.optimizer.formulation.works.reaches import sent, shares_sent
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
 from sohopy.system.arrays import Floats
-from sohopy.system.river import Reach
-from sohopy.system.routing import Routing
+from sohopy.system.river.river import Reach
+from sohopy.system.river.routing import Routing
 
 _NEGLIGIBLE = 1e-9  # The solver drops smaller coefficients.
 

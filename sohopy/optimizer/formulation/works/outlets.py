@@ -11,7 +11,7 @@ from sohopy.optimizer.reference import Reference
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.hydraulics import storage_before
+from sohopy.system.river.hydraulics import storage_before
 
 
 def add_releases(m: Block, layout: Layout) -> None:

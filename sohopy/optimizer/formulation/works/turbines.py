@@ -9,7 +9,7 @@ from sohopy.optimizer.power_curves import full_flow, has_poor_part_load, turbine
 from sohopy.optimizer.reference import Reference
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.curves import Curve
-from sohopy.system.hydraulics import head_storage, power_per_metre
+from sohopy.system.river.hydraulics import head_storage, power_per_metre
 
 _FLAT = 1e-12  # MW per m3/s
 

@@ -13,10 +13,10 @@ from sohopy.optimizer.reference import Reference
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import Curve
-from sohopy.system.elements import UnitGroup
-from sohopy.system.hydraulics import head_storage
-from sohopy.system.river import River
-from sohopy.system.unit_curves import full_load_rate, unit_chords, unit_power
+from sohopy.system.river.elements import UnitGroup
+from sohopy.system.river.hydraulics import head_storage
+from sohopy.system.river.river import River
+from sohopy.system.river.unit_curves import full_load_rate, unit_chords, unit_power
 
 WHOLE = ("pump_running", "running", "stopping")  # In the order in which a step's fractions are rounded.
 _SHORT = 1e-3  # The m3/s by which water must fall short of a unit's least flow for the program to stop it.

@@ -1,0 +1,1 @@
+"""Why a plan is what it is, what changed, and what another choice would cost."""

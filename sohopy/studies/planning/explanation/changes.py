@@ -1,0 +1,174 @@
+"""What changed since the plan of the last issue, and how much of it each cause explains.
+
+The last issue's plan is made again from what was known then. Today's step is then planned several times, changing one
+thing at a time: first the state, then the forecast, then the limits. So the parts add up, but depend on that order.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sohopy.case import Case
+from sohopy.errors import InputError, SolverError
+from sohopy.forecasts.sources.issues import Issues
+from sohopy.series import Ensemble
+from sohopy.studies.planning.planner import Planner
+from sohopy.studies.planning.start.opening import Today, opening_at
+from sohopy.studies.planning.start.request import Request, request_plan
+from sohopy.studies.results import plain
+from sohopy.system.arrays import Floats
+from sohopy.system.river.conditions import Conditions
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.state import State
+from sohopy.system.time.clock import Period, time_label
+
+CAUSES = ("sharing", "state", "forecast", "limits")
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Today's plan against the one made for `date`, on the forecast of `issue_time`.
+
+    `releases` has a row for each reservoir. `expected_m3s` is the mean of what that plan foresaw for today, and with
+    the four causes it adds up to `release_m3s`. Of those, `sharing_m3s` comes of choosing one release for all members.
+    `inflows` has each site's mean flow in both forecasts, over the steps that they share. `limits` names the keys
+    that differ. `note` says what weakens the comparison, or why there is none.
+    """
+
+    date: pd.Timestamp | None = None
+    issue_time: pd.Timestamp | None = None
+    releases: pd.DataFrame = field(default_factory=pd.DataFrame)
+    inflows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    limits: tuple[tuple[str, str], ...] = ()
+    note: str = ""
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "date": self.date and time_label(self.date),
+            "issue_time": self.issue_time and time_label(self.issue_time),
+            "releases": plain(self.releases).to_dict("records"),
+            "inflows": plain(self.inflows).to_dict("records"),
+            "limits": [{"element": element, "limit": key} for element, key in self.limits],
+            "note": self.note,
+        }
+
+
+def changes_since(earlier: Case, today: Request, releases: dict[str, float]) -> Changes:
+    """Compare today's `releases` with the last issue's plan, which is made from `earlier`."""
+    case = today.planner.case
+    if _shape(earlier) != _shape(case):
+        return Changes(note="The river's elements or its step have changed, so there is no earlier plan to compare.")
+    try:
+        return _compare(request_plan(earlier, _last_date(earlier, today), today.strategy, None, None), today, releases)
+    except SolverError:
+        return Changes(note="The earlier plan could not be made again, so there is nothing to compare with.")
+    except InputError as error:
+        fault = error.problems[0].message.partition(". ")[0].rstrip(".")
+        return Changes(note=f"There is no earlier plan to compare with: {fault}.")
+
+
+def _shape(case: Case) -> tuple[object, ...]:
+    return list(case.river.elements), list(case.river.reservoirs), case.river.sites, case.clock.step
+
+
+def _last_date(earlier: Case, today: Request) -> pd.Timestamp:
+    """Find the first plan of the issue before today's. If that did not reach today, take the plan of the last step."""
+    clock, time = earlier.clock, today.times[0]
+    lately = Period(time - (clock.horizon_ticks - 1) * clock.tick, time - clock.tick)
+    firsts = [
+        clock.floor(max(first, issued) + clock.tick - pd.Timedelta(seconds=1))
+        for name in today.planner.strategy.forecasts
+        if name in earlier.forecasts
+        for issued, first in Issues(name, earlier.river.sites, clock.tick, earlier.forecasts[name])
+        .schedule(lately)
+        .items()
+        if issued < today.tree.ensemble.issue_time
+    ]
+    return max((first for first in firsts if first < time), default=time - clock.step)
+
+
+def _compare(last: Request, today: Request, releases: dict[str, float]) -> Changes:
+    time, then, river = today.times[0], last.times[0], last.instance.river
+    if time >= last.tree.ensemble.end:
+        return Changes(note=f"The plan for {time_label(then)} did not reach {time_label(time)}, so nothing compares.")
+    expected, storages = _foreseen(last, time)
+    rows = [river.rows[lake] for lake in river.reservoirs]
+    old, new = last.planner.ensemble_at(time, then), today.planner.ensemble_at(time)
+    # The earlier case's river and limits, with what has been observed since.
+    case = replace(last.planner.case, observed=today.planner.case.observed)
+    held = {lake: float(today.instance.state.storage[river.rows[lake]]) for lake in releases}
+    state = opening_at(case, time, Today(held)).state
+    old = replace(old, flows=old.flows[:, : (last.tree.ensemble.end - time) // old.step])
+    limits = _limits_known(last, time, max(old.steps, new.steps))
+    stages = ((old, replace(state, storage=storages)), (old, state), (new, state))
+    path = np.array(
+        [expected[rows], *(_releases(last.planner, *stage, limits)[rows] for stage in stages), [*releases.values()]]
+    )
+    parts = dict(zip((f"{cause}_m3s" for cause in CAUSES), np.diff(path, axis=0).round(6) + 0.0, strict=True))
+    table = {"reservoir": [*releases], "expected_m3s": path[0], **parts, "release_m3s": path[-1]}
+    table |= {"expected_storage_hm3": storages[rows], "storage_hm3": state.storage[rows]}
+    changed = _changed_limits(limits, today, [*today.instance.river.limits, *river.limits], new.steps)
+    return Changes(
+        then, last.tree.ensemble.issue_time, pd.DataFrame(table), _inflows(old, new), changed, _note(last, today)
+    )
+
+
+def _foreseen(last: Request, time: pd.Timestamp) -> tuple[Floats, Floats]:
+    """Give each element's mean release in the step that holds `time`, and its mean storage at that moment."""
+    instance, trace = last.instance, last.planner.optimizer.optimise(last.instance).replay.trace
+    releases, ends = (np.tensordot(instance.weights, trace[quantity], axes=1) for quantity in ("release", "storage"))
+    edges, tick = instance.grid.edges[: instance.steps + 1], (time - last.times[0]) / instance.grid.tick
+    storages = np.column_stack([instance.state.storage, ends[:, : instance.steps]])
+    at_time = np.array([np.interp(tick, edges, row) for row in storages])
+    return releases[:, edges.searchsorted(tick, side="right") - 1], np.maximum(at_time, 0.0)
+
+
+def _limits_known(last: Request, time: pd.Timestamp, ticks: int) -> Conditions:
+    """Work out the limits from `time` as the last plan saw them: those after its end stay at their last value."""
+    case = last.planner.case
+    conditions = case.conditions(case.clock.ticks_from(time, ticks + case.river.tail_ticks))
+    seen = (last.tree.ensemble.end - time) // case.clock.tick
+    held = np.minimum(np.arange(len(conditions.price)), seen - 1)
+    values = {key: conditions[key][..., held] for key in {limit.key for limit in case.river.limits}}
+    if "fixed_release" in values:
+        values["fixed_release"][:, seen:] = np.nan
+    return conditions.replacing(**values)
+
+
+def _releases(planner: Planner, ensemble: Ensemble, state: State, conditions: Conditions) -> Floats:
+    instance = planner.instance(planner.tree(ensemble, conditions), state, conditions)
+    return np.asarray(planner.optimizer.optimise(instance).solution.orders["release"][0, :, 0])
+
+
+def _inflows(old: Ensemble, new: Ensemble) -> pd.DataFrame:
+    ticks = min(old.steps, new.steps)
+    earlier, now = (each.without_prices().mean().flows[0, :ticks].mean(axis=0) for each in (old, new))
+    return pd.DataFrame(
+        {"site": new.without_prices().sites, "until": new.times[ticks - 1], "earlier_m3s": earlier, "now_m3s": now}
+    )
+
+
+def _changed_limits(
+    known: Conditions, today: Request, limits: Iterable[Limit], ticks: int
+) -> tuple[tuple[str, str], ...]:
+    """Name each element's limits and price whose value over today's horizon is not what the last plan knew."""
+    river, now = today.instance.river, today.conditions
+    places = [(limit.element, limit.type.label, limit.key) for limit in limits]
+    places += [(plant, "price", "price") for plant in river.plants]
+
+    def differs(row: int, key: str) -> bool:
+        if key not in known.values or key not in now.values:
+            return True
+        return not np.allclose(now[key][row, :ticks], known[key][row, :ticks], equal_nan=True)
+
+    return tuple(dict.fromkeys((element, word) for element, word, key in places if differs(river.rows[element], key)))
+
+
+def _note(last: Request, today: Request) -> str:
+    same_file = last.planner.case.document == today.planner.case.document
+    numbers = any(not isinstance(lake.initial_storage, str) for lake in last.instance.river.reservoirs.values())
+    doubt = "The case gives a storage as one number, so the earlier plan was made again from that same number."
+    return doubt * (same_file and numbers)

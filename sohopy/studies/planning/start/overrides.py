@@ -1,0 +1,107 @@
+"""What a caller sets for some of a plan's steps: fixed releases, and outages."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sohopy.errors import InputError, Problem, suggest
+from sohopy.system.arrays import Flags
+from sohopy.system.river.conditions import Conditions, limit_to_units
+from sohopy.system.river.elements import parse_steps
+from sohopy.system.river.river import River
+from sohopy.system.time.clock import time_label
+from sohopy.system.time.schedules import amount_parser
+from sohopy.system.units import MOST_FLOW
+
+# By element: one figure, or figures by date. A date may be a span, as "2024-03-02/2024-03-05", and either end may be
+# left out. None is the first step.
+Overrides = Mapping[str, float | Mapping[Any, float]]
+
+
+def with_fixes(river: River, conditions: Conditions, ticks: pd.DatetimeIndex, fix: Overrides) -> Conditions:
+    """Fix releases. `conditions` go by tick, and `ticks` are those of the horizon."""
+    fixed = conditions["fixed_release"].copy()
+    for lake, chosen, release in _settings("fix", fix, river.reservoirs, ticks):
+        row = river.rows[lake]
+        most = conditions["max_release"][row, : len(ticks)][chosen].min()
+        if release > most + 1e-9:
+            message = f"{release:g} m3/s is above the max_release of {most:g} m3/s. Fix a smaller release."
+            raise InputError(Problem("", f"fix {lake}", message))
+        if release > MOST_FLOW:
+            message = f"no river carries {release:g} m3/s. Check the figure and its unit."
+            raise InputError(Problem("", f"fix {lake}", message))
+        fixed[row, : len(ticks)][chosen] = min(release, most)
+    return conditions.replacing(fixed_release=fixed)
+
+
+def with_outages(river: River, conditions: Conditions, ticks: pd.DatetimeIndex, outage: Overrides) -> Conditions:
+    """Take a share of a plant out. An outage in the horizon's last tick lasts through the tail."""
+    left, out = np.ones(conditions["max_flow"].shape), np.zeros(conditions["max_flow"].shape)
+    kinds = {kind: group for plant in river.plants for kind, group in unit_kinds(river, plant).items()}
+    for plant, chosen, share in _settings("outage", outage, [*river.plants, *kinds, *river.unit_groups], ticks):
+        if share > 1:
+            message = f"{share:g} is more than the whole plant. Give a share from 0 to 1, as 0.25 for one unit of four."
+            raise InputError(Problem("", f"outage {plant}", message))
+        when = np.pad(chosen, (0, len(conditions.price) - len(ticks)), mode="edge")
+        if plant not in river.whole_plants:
+            for name, count in _units_out(river, plant, kinds.get(plant, plant), share).items():
+                out[river.rows[name], when] = count
+            continue
+        if 0 < share < 1 and not (river.plants[plant].max_flow or river.plants[plant].max_power):
+            message = "the plant has no max_flow or max_power to take a share of. Give it one in the case file."
+            raise InputError(Problem("", f"outage {plant}", message))
+        left[river.rows[plant], when] = 1 - share
+    changed = {key: np.where(left > 0, conditions[key], 0) * left for key in ("max_flow", "max_power")}
+    if out.any():
+        changed["count"] = np.maximum(conditions["count"] - out, 0.0)
+        limit_to_units(river, changed)
+    return conditions.replacing(**changed)
+
+
+def unit_kinds(river: River, plant: str) -> dict[str, str]:
+    """Map the name by which an outage calls each kind of unit, as "station.Francis", to that of its group."""
+    groups = river.units_of.get(plant, {})
+    return {f"{plant}.{group.kind.name}" if group.kind.name else name: name for name, group in groups.items()}
+
+
+def _units_out(river: River, name: str, element: str, share: float) -> dict[str, int]:
+    """Count the units of each kind that make up that share of a plant, or of one kind. The caller says `name`."""
+    groups = river.units_of.get(element) or {element: river.unit_groups[element]}
+    if len(groups) > 1 and 0 < share < 1:
+        message = f"the plant has several kinds of unit. Say which is out: {', '.join(unit_kinds(river, element))}."
+        raise InputError(Problem("", f"outage {name}", message))
+    for group in groups.values():
+        if abs(share * group.installed - round(share * group.installed)) > 0.05:
+            message = f"{share:g} of {group.installed} units is not whole. Give {1 / group.installed:.3g} for each."
+            raise InputError(Problem("", f"outage {name}", message))
+    return {each: round(share * group.installed) for each, group in groups.items()}
+
+
+def _settings(
+    argument: str, given: Overrides, known: Collection[str], ticks: pd.DatetimeIndex
+) -> Iterator[tuple[str, Flags, float]]:
+    """Yield each element with the ticks that are meant, and the figure for them."""
+    kind, unit, undated = ("reservoir", "m3/s", None) if argument == "fix" else ("plant", "", "/")
+    for element, figures in given.items():
+        if element not in known:
+            raise InputError(Problem("", argument, f'there is no {kind} "{element}". {suggest(element, known)}'))
+        for when, figure in (figures if isinstance(figures, Mapping) else {None: figures}).items():
+            try:
+                yield element, _chosen(when or undated, ticks), amount_parser(unit)(figure)
+            except ValueError as error:
+                raise InputError(Problem("", f"{argument} {element}", str(error))) from None
+
+
+def _chosen(when: Any, ticks: pd.DatetimeIndex) -> Flags:
+    ends = when.split("/") if isinstance(when, str) and when.count("/") == 1 else [when or ticks[0].isoformat()] * 2
+    first = parse_steps(ends[0]).first if ends[0] else ticks[0]
+    last = parse_steps(ends[1]).last if ends[1] else max(ticks[-1], first)
+    if last < first:
+        raise ValueError(f"the last step, {ends[1]}, is before the first, {time_label(first)}. Choose a later one.")
+    chosen = (ticks >= first) & (ticks <= last)
+    if not chosen.any():
+        span = f"{time_label(ticks[0])} to {time_label(ticks[-1])}"
+        raise ValueError(f"{str(when).strip('/')} is no step of this plan. Choose from {span}.")
+    return np.asarray(chosen)

@@ -1,0 +1,1 @@
+"""The tables of a case file, and how raw TOML becomes them."""

@@ -1,0 +1,54 @@
+"""The observed series that a case file names."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sohopy.system.casefile.top_level import CaseFile
+from sohopy.system.settings import Settings
+from sohopy.system.time.schedules import Schedule
+
+_UNITS = {
+    "inflow": "m3/s",
+    "in_transit": "m3/s",
+    "initial_release": "m3/s",
+    "recorded_release": "m3/s",
+    "initial_flow": "m3/s",
+    "initial_storage": "hm3",
+    "running": "",
+    "initial_level": "m",
+}
+
+
+@dataclass(frozen=True)
+class Need:
+    """A key of the case file that names a series. A `scheduled` one is a limit or a price, known in advance."""
+
+    place: str
+    series: str
+    unit: str
+    scheduled: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.place.rpartition(".")[2]
+
+
+def needs_of(spec: CaseFile) -> Iterator[Need]:
+    yield from _needs_in(spec, "")
+    for name, element in spec.elements.items():
+        for number, kind in enumerate(getattr(element, "units", None) or (), start=1):
+            yield from _needs_in(kind, f"{spec.place_of(name)}.units[{number}].")
+        for carried, route in element.routes.items():
+            yield from _needs_in(route, f"{spec.place_of(name)}.{element.prefix_of(carried)}")
+    for name, limit in spec.limits.items():
+        yield from _needs_in(limit, f"limits.{name}.")
+        if isinstance(limit.used, str):
+            yield Need(f"limits.{name}.used", limit.used, limit.unit)
+
+
+def _needs_in(table: Settings, prefix: str) -> Iterator[Need]:
+    for key, value in table:
+        if isinstance(value, Schedule) and isinstance(value.source, str):
+            yield Need(prefix + key, value.source, value.unit, scheduled=True)
+        elif isinstance(value, str) and key in _UNITS:
+            yield Need(prefix + key, value, _UNITS[key])

@@ -1,0 +1,1 @@
+"""Faults in a case file that no single key shows."""

@@ -1,0 +1,1 @@
+"""What water, energy and breaches are worth, and which of them comes first."""

@@ -1,0 +1,43 @@
+"""Which withdrawals give way to another limit."""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+
+from sohopy.system.casefile.penalties import GivenPenalties
+from sohopy.system.pricing.ranks import Charge, Rank
+from sohopy.system.river.limits import Limit
+from sohopy.system.river.river import River
+
+_HELPED_BY_WITHDRAWING = ("overflow", "flood")
+
+
+def place_of(limit: Limit, ranks: Sequence[Rank]) -> int:
+    """Count the ranks above a limit. One that is a trade with money is below them all."""
+    return next((number for number, rank in enumerate(ranks) if limit in rank.charges), len(ranks))
+
+
+def yielding_withdrawals(
+    river: River, given: GivenPenalties, ranks: Sequence[Rank], prices: Mapping[Charge, float]
+) -> tuple[str, ...]:
+    """List the elements whose withdrawal has a price of its own, or ranks below a limit that its water could serve.
+
+    Only what the user has said of single limits counts. Otherwise a withdrawal is served before the water goes on.
+    """
+    priced = {river.limit_names[name] for name in given.own}
+    singled_out = priced | {river.limit_names[name] for name in given.order}
+
+    def standing(limit: Limit) -> tuple[int, float]:
+        return place_of(limit, ranks), -prices[limit]
+
+    def gives_way(withdrawal: Limit) -> bool:
+        reached = {withdrawal.element, *nx.descendants(river.graph(), withdrawal.element)}
+        return any(
+            standing(limit) < standing(withdrawal) and any(name in reached for name, _, _ in limit.terms)
+            for limit in river.soft_limits
+            if limit.type.kind not in _HELPED_BY_WITHDRAWING
+            and (limit.name in singled_out or limit.penalty is not None)
+        )
+
+    withdrawals = (limit for limit in river.soft_limits if limit.type.quantity == "withdrawn" and limit.type.by_work)
+    return tuple(limit.element for limit in withdrawals if limit.name in priced or gives_way(limit))
