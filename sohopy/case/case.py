@@ -12,7 +12,14 @@ import pandas as pd
 
 from sohopy.case.agreement import coverage_faults, name_faults, season_problems, strategy_faults
 from sohopy.case.keys import key_parts
-from sohopy.case.prices import daily_round, foreseen_prices, price_member_faults, price_series, with_prices
+from sohopy.case.prices import (
+    daily_round,
+    foreseen_prices,
+    price_member_faults,
+    price_series,
+    with_prices,
+    without_unfinished_issue,
+)
 from sohopy.case.size import period_faults, program_faults
 from sohopy.errors import InputError, Problem, collecting, raise_any, suggest
 from sohopy.formats.align.sources import load_forecast, load_observed
@@ -271,7 +278,7 @@ def _read_series(
             with collecting(problems):
                 found, priced, files = load_forecast(source, folder, spec.time, sites, price_series(spec), held)
                 if priced:
-                    prices[name] = priced
+                    prices[name] = without_unfinished_issue(priced, found, source.file)
                 if found := found or (None if sites else priced):  # On a river with no inflow it still gives members.
                     forecasts[name] = found
                 inputs += files

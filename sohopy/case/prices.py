@@ -28,6 +28,15 @@ def rows_by_price(spec: CaseFile, rows: Mapping[str, int]) -> dict[str, list[int
     return {series: [row for row in sources if sources[row] == series] for series in price_series(spec)}
 
 
+def without_unfinished_issue(prices: ForecastArchive, flows: ForecastArchive | None, file: str) -> ForecastArchive:
+    """Leave out the newest of several issues if its prices have gaps, as they do while the file is being copied."""
+    if len(prices.issue_times) == 1 or [gap[0] for gap in _gaps(prices, flows)] != [len(prices.issue_times) - 1]:
+        return prices
+    warning = f"{file} lacks some prices in its newest issue, of {time_label(prices.issue_times[-1])}: left out."
+    kept = {name: getattr(prices, name)[:-1] for name in ("issue_times", "origins", "flows", "weights")}
+    return replace(prices, **kept, warnings=(*prices.warnings, warning))
+
+
 def price_member_faults(prices: Mapping[str, ForecastArchive], flows: Mapping[str, ForecastArchive]) -> Faults:
     """Find the first gap in each forecast's prices. No member is dropped for one, as it is for a gap in flows."""
     for name, archive in prices.items():

@@ -118,6 +118,12 @@ def test_a_price_member_with_a_gap_is_refused(rows, words, tmp_path):
         edited(GAMBLE, tmp_path, lambda table: table.drop(index=rows))
 
 
+def test_a_newest_issue_whose_prices_are_half_copied_gives_way_to_the_one_before(tmp_path):
+    case = edited(GAMBLE, tmp_path, lambda rows: rows[:-1])
+    assert list(case.price_forecasts["ens"].issue_times) == [START]
+    assert any("lacks some prices in its newest issue" in warning for warning in case.warnings)
+
+
 def test_the_tree_does_not_depend_on_the_currency(tmp_path):
     rng = np.random.default_rng(1)
     flows, prices = rng.gamma(2, 20, (2, 8, 4))

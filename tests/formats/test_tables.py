@@ -115,7 +115,7 @@ def test_a_missing_mark_is_never_a_number(observe, mark):
     [
         ("2003-02-30,1\n2003-03-01,2\n", 'line 2: "2003-02-30" is not a day'),
         ("2003-0x-01,1\n2003-03-01,2\n", 'line 2: "2003-0x-01" is not a date'),
-        ("2003-03-01,1\n2003-03-0", 'line 3: "2003-03-0" is not a day'),
+        ("2003-03-01,1\n2003-03-0\n", 'line 3: "2003-03-0" is not a day'),
         ("2003-03-01,1\n,2\n2003-03-03,3\n", 'line 3: "" is not a date'),
         ("2003-03-01,1\n2003-03-02,inf\n", 'line 3: "inf" under "lake" is not a number'),
         ("2003-03-01,1\n2003-03-02,12,5\n", "line 3: this row has more cells"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 from sohopy.errors import InputError, Problem
 
 _SHOWN = 5
+UNFINISHED = "The file may still be being written. If not, export or copy it again."
 DESCRIBE = "`columns` names the time, site, member and value columns, and `where` selects rows."
 
 
@@ -47,4 +48,4 @@ def damaged(what: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise fault(f"this {what} is damaged or cut short ({quoted(error)}). Export or copy it again.") from None
+        raise fault(f"this {what} is damaged or cut short ({quoted(error)}). {UNFINISHED}") from None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import fault
+from sohopy.formats.readers.faults import UNFINISHED, fault
 from sohopy.formats.tables.roles import role_of, without_unit_word
 from sohopy.formats.tables.table import Table
 from sohopy.system.casefile.sources import Source
@@ -23,7 +23,7 @@ def read_json(text: bytes, source: Source) -> Table:
         # Numbers stay text, like the cells of a CSV, so that an id is not taken for a quantity.
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise fault(f"the JSON is broken or cut short ({error.msg}). Fetch it again.", f"line {error.lineno}") from None
+        raise fault(f"the JSON is broken or cut short ({error.msg}). {UNFINISHED}", f"line {error.lineno}") from None
     except RecursionError:
         raise fault("the JSON is nested too deeply. Check that this is the right file.") from None
     if not (records := _nrfa_records(document) or _columns_as_records(document) or _records(document, {})):

@@ -8,7 +8,7 @@ import numpy as np
 
 from sohopy.errors import InputError
 from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import fault, quoted
+from sohopy.formats.readers.faults import UNFINISHED, fault, quoted
 from sohopy.formats.readers.raw import DAY, HOUR, NO_MEMBER, Contents, Offer, Raw, Request
 from sohopy.formats.tables.dates import BadDates, parse_dates
 from sohopy.formats.tables.numbers import is_missing, parse_number
@@ -76,7 +76,7 @@ class _Document:
         try:
             self._parser.Parse(text[start:], True)
         except expat.ExpatError as error:
-            message = f"the XML is broken or cut short ({expat.ErrorString(error.code)}). Export it again."
+            message = f"the XML is broken or cut short ({expat.ErrorString(error.code)}). {UNFINISHED}"
             raise fault(message, f"line {error.lineno + self._lines_above}") from None
 
     def _refuse_doctype(self, *_: object) -> None:

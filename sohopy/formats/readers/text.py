@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from sohopy.formats.readers.faults import fault, quoted
+from sohopy.formats.readers.faults import UNFINISHED, fault, quoted
 from sohopy.formats.readers.size_limits import Limit
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -35,7 +35,7 @@ def check_file(path: Path, limit: Limit) -> None:
     if not stat.S_ISREG(status.st_mode):
         raise fault("this is not a plain file. Give the name of a file.")
     if not status.st_size:
-        raise fault("the file is empty. Export or copy it again.")
+        raise fault(f"the file is empty. {UNFINISHED}")
     limit.check(status.st_size)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from sohopy.errors import InputError
 from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import fault, quoted
+from sohopy.formats.readers.faults import UNFINISHED, fault, quoted
 from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.head import NO_ROWS, Head, cells_of, find_head
 from sohopy.formats.tables.numbers import decimal_evidence
@@ -34,7 +34,10 @@ def read_table(text: bytes, source: Source, kind: str = "CSV", lines_above: int 
     limits.COLUMNS.check(len(headers))
     if not head.named:
         headers[head.time_column] = _as_time(head.header.cell(head.time_column))
-    end, footer = _find_end(text, head)
+    cut = _cut_row(text, head, source)
+    if cut == head.first.start:
+        raise fault(f"the only row stops short. {UNFINISHED}", f"line {head.first.line}")
+    end, footer = _find_end(text, head, cut or len(text))
     count = text.count(b"\n", head.first.start, end) + 1
     limits.VALUES.check(count * len(headers))
     cells = _parse(text, head, headers, source, count - (text[end - 1 : end] == b"\n"))
@@ -48,6 +51,10 @@ def read_table(text: bytes, source: Source, kind: str = "CSV", lines_above: int 
         _refuse_spare_cells(table)
     if any(re.search(r"\d", cell) for row in footer for cell in row[1:]):
         table = replace(table, notes=(f"ends with {counted(len(footer), 'line')} with no date, taken as a footer.",))
+    if cut:
+        line = text.count(b"\n") + lines_above + 1
+        note = f"stops in the middle of line {line}, which was not read. The file may still be being written."
+        table = replace(table, notes=(note, *table.notes))
     return table
 
 
@@ -57,9 +64,23 @@ def _as_time(header: str) -> str:
     return f"time ({words})" if words else "time"
 
 
-def _find_end(text: bytes, head: Head) -> tuple[int, list[list[str]]]:
-    """Where the data end, and the rows after that. A last row whose date is mistyped or cut short is still data."""
-    end, footer = len(text), list[list[str]]()
+def _cut_row(text: bytes, head: Head, source: Source) -> int | None:
+    """Where the last row starts, if it has no line end and lacks a cell, so that its last number may be cut too."""
+    start = text.rfind(b"\n") + 1
+    last, above = text[start:], text[text.rfind(b"\n", 0, start - 1) + 1 : start]
+    cells, width = cells_of(last, head.delimiter), min(len(cells_of(above, head.delimiter)), len(head.header.cells))
+    is_footer = not (any(map(looks_like_date, cells[:50])) or last[:1].isdigit() or above.startswith(last[:3]))
+    if not last.strip() or is_footer or last.startswith(b"#"):
+        return None
+    # An empty last cell is a missing value, unless no row can do without it.
+    needed = roles_of(head.header.cells[-1:], source.columns)[0] in ("time", "issue", "site", "member", "weight")
+    lacks_cell = len(cells) < width or (needed and not cells[-1])
+    return start if lacks_cell or last.count(b'"') % 2 > above.count(b'"') % 2 else None
+
+
+def _find_end(text: bytes, head: Head, end: int) -> tuple[int, list[list[str]]]:
+    """Where the data end, and the rows after that. A last row whose date is mistyped is still data."""
+    footer: list[list[str]] = []
     while len(footer) < _FOOTER_LINES:
         start = text.rfind(b"\n", 0, end - 1) + 1
         cells = cells_of(text[start:end], head.delimiter)

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from sohopy.errors import suggest
-from sohopy.formats.readers.faults import DESCRIBE, fault, quoted
+from sohopy.formats.readers.faults import DESCRIBE, UNFINISHED, fault, quoted
 from sohopy.formats.readers.raw import fold
 from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.headers import clean, is_unit
 from sohopy.formats.tables.metadata import stated_site, stated_units
 from sohopy.formats.tables.roles import Named, roles_of
 
-NO_ROWS = "the table has a header and no rows. Export it again."
+NO_ROWS = f"the table has a header and no rows. {UNFINISHED}"
 _TIME_ROLES = ("time", "issue", "year", "lead")
 _HEAD_LINES = 1000
 _METADATA_LINES = 60
