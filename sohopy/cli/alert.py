@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sohopy.cli.common import CaseFile, Date, OneStrategy, Output, noting_bare_numbers
+from sohopy.cli.common import CaseFile, Date, OneStrategy, Output
 from sohopy.cli.delivery import delivering
+from sohopy.cli.settings import Figures
 
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen
@@ -32,5 +33,6 @@ def alert(
     """Give the flood alert level for each site and step, from the newest forecasts."""
     import sohopy
 
-    result = sohopy.alert(sohopy.load_case(case, check_seasons=False), date, strategy, high=high, severe=severe)
-    return noting_bare_numbers(result, output, [f"--high {high}", f"--severe {severe}"])
+    flow = Figures(output.units).threshold
+    levels = {"high": high and flow(high, "--high"), "severe": severe and flow(severe, "--severe")}
+    return sohopy.alert(sohopy.load_case(case, check_seasons=False), date, strategy, **levels)

@@ -1,8 +1,6 @@
 """The arguments that commands share."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -41,15 +39,3 @@ class Output:
         UnitSystem.metric
     )
     force: Force = False
-
-
-def noting_bare_numbers(result: R, output: Output, settings: Iterable[str]) -> R:
-    """Warn of each setting that has no unit, where results are shown in US units.
-
-    Someone who reads cfs may well mean cfs in an option too.
-    """
-    if output.units != UnitSystem.us:
-        return result
-    bare = (text for text in settings if re.search(r"(=|^--\w+ )\s*[\d.]+\s*$", text))
-    notes = (f"{text} has no unit, so it was read as metric. For US units add one, as in cfs or TAF." for text in bare)
-    return replace(result, warnings=(*notes, *result.warnings))

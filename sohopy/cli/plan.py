@@ -1,20 +1,18 @@
 """`sohopy plan`"""
 
-from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sohopy.cli.common import CaseFile, Date, OneStrategy, Output, noting_bare_numbers
+from sohopy.cli.common import CaseFile, Date, OneStrategy, Output
 from sohopy.cli.delivery import delivering
-from sohopy.errors import InputError, Problem
+from sohopy.cli.settings import Figures, units_running
 
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen
     from sohopy.studies.planning.plan import Plan
-    from sohopy.system.river.named_limits import NamedLimit
 
 Storages = Annotated[list[str] | None, typer.Option(metavar="LAKE=HM3", help='Today\'s storage; or "lake=567 TAF".')]
 Levels = Annotated[list[str] | None, typer.Option(metavar="LAKE=M", help='Today\'s level; or "lake=412 feet".')]
@@ -28,7 +26,6 @@ Outages = Annotated[
     list[str] | None,
     typer.Option(metavar="PLANT[@DATE]=SHARE", help="Take out a share of a plant, or of its units PLANT.KIND."),
 ]
-_EXAMPLES = {"--used": ("a limit's", "licence=8"), "--outage": ("a plant's", "station=0.5")}
 
 
 def _show(result: "Plan", screen: "Screen") -> None:
@@ -63,14 +60,14 @@ def plan(
     from sohopy.formats.writers.programs import write_model
 
     loaded = sohopy.load_case(case, check_seasons=False)
-    lakes = loaded.river.reservoirs
+    river, figures = loaded.river, Figures(output.units)
     today: dict[str, Any] = {
-        "storage": dict(_setting(text, "--storage", "hm3", lakes) for text in storage or ()),
-        "level": dict(_setting(text, "--level", "m", lakes) for text in level or ()),
-        "used": dict(_total(text, loaded.river.named_limits) for text in used or ()),
-        "running": dict(map(_units_running, running or ())),
-        "fix": _dated(fix or [], "--fix", "m3/s", lakes),
-        "outage": _dated(outage or [], "--outage", "", [*loaded.river.plants, *loaded.river.unit_groups]),
+        "storage": figures.by_name(storage, "--storage", "hm3", river.reservoirs),
+        "level": figures.by_name(level, "--level", "m", river.reservoirs),
+        "used": figures.totals(used, river.named_limits),
+        "running": dict(map(units_running, running or ())),
+        "fix": figures.dated(fix, "--fix", "m3/s", river.reservoirs),
+        "outage": figures.dated(outage, "--outage", "", [*river.plants, *river.unit_groups]),
     }
     earlier = sohopy.load_case(since, check_seasons=False) if since else changes
     with progress_bar("Planning") as bar:
@@ -82,42 +79,4 @@ def plan(
         sohopy.write_fews(result, fews, force=output.force)
         if loaded.clock.zone is None:
             result = replace(result, warnings=(*result.warnings, f"{fews} says UTC. Set time.zone if that is wrong."))
-    options = {"--storage": storage, "--level": level, "--used": used, "--fix": fix}
-    given = [f"{flag} {text}" for flag, texts in options.items() for text in texts or ()]
-    return noting_bare_numbers(result, output, given)
-
-
-def _setting(text: str, option: str, unit: str, lakes: Collection[str]) -> tuple[str, float]:
-    from sohopy.system.units import is_quantity, to_inside
-
-    name, _, amount = text.rpartition("=")
-    whose, example = _EXAMPLES.get(option, ("a reservoir's", "lake=80"))
-    try:
-        if not name or not is_quantity(f"{amount} {unit or 'units'}"):
-            raise ValueError(f"write {whose} name, = and a number{f' of {unit}' if unit else ''}, as in {example}.")
-        name = name if name in lakes else name.strip()
-        return name, to_inside(amount if is_quantity(amount) else float(amount), unit)
-    except ValueError as error:
-        raise InputError(Problem("", f"{option} {text}", str(error))) from None
-
-
-def _total(text: str, limits: Mapping[str, "NamedLimit"]) -> tuple[str, float]:
-    limit = limits.get(text.rpartition("=")[0].strip())
-    return _setting(text, "--used", limit.unit if limit else "hm3", limits)
-
-
-def _units_running(text: str) -> tuple[str, list[int]]:
-    plant, _, counts = text.rpartition("=")
-    if not plant or not all(count.strip().isdecimal() for count in counts.split(",")):
-        message = "write a plant's name, = and a whole number for each kind of unit, as in station=2 or station=2,1."
-        raise InputError(Problem("", f"--running {text}", message))
-    return plant.strip(), [int(count) for count in counts.split(",")]
-
-
-def _dated(texts: list[str], option: str, unit: str, known: Collection[str]) -> dict[str, dict[str | None, float]]:
-    figures: dict[str, dict[str | None, float]] = {}
-    for text in texts:
-        name, figure = _setting(text, option, unit, known)
-        element, date = (name, "") if name in known or "@" not in name else name.rsplit("@", 1)
-        figures.setdefault(element, {})[date or None] = figure
-    return figures
+    return result

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sohopy.cli.common import CaseFile, Strategies
+from sohopy.cli.common import CaseFile, Output, Strategies
 from sohopy.cli.delivery import delivering
+from sohopy.cli.settings import Figures
 
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen
@@ -21,6 +22,7 @@ def _show(result: "Verification", screen: "Screen") -> None:
 @delivering(_show)
 def verify(
     case: CaseFile,
+    output: Output,
     strategy: Strategies = None,
     high: Annotated[
         list[str] | None,
@@ -35,5 +37,7 @@ def verify(
     """Score the forecasts against what was observed: skill, reliability and economic value."""
     import sohopy
 
+    flow = Figures(output.units).threshold
+    highs, lows = [flow(text, "--high") for text in high or ()], [flow(text, "--low") for text in low or ()]
     loaded = sohopy.load_case(case, check_seasons=False)
-    return sohopy.verify(loaded, strategy, high=high, low=low, season=season, reference=reference)
+    return sohopy.verify(loaded, strategy, high=highs or None, low=lows or None, season=season, reference=reference)

@@ -80,10 +80,28 @@ def test_ctrl_c_ends_with_status_1_and_no_traceback(run, tmp_path, monkeypatch):
     assert run("plan", one_lake([0]).write(tmp_path)) == (1, "", "Interrupted. Earlier results are as they were.\n")
 
 
-def test_a_bare_number_under_us_units_is_pointed_out(run, tmp_path):
-    case = one_lake([0]).write(tmp_path)
-    for fix, units, warned in (("lake=90", "us", True), ("lake=90 cfs", "us", False), ("lake=90", "metric", False)):
-        assert ("read as metric" in run("plan", case, "--fix", fix, "--units", units)[2]) == warned
+@pytest.mark.parametrize(
+    "words",
+    ["plan --fix lake=90", "plan --storage lake=9", "plan --level lake=9", "alert --severe 90", "verify --low 90"],
+)
+def test_a_bare_number_under_us_units_is_refused(words, run, tmp_path):
+    command, *option = words.split()
+    status, _, errors = run(command, one_lake([0]).write(tmp_path), *option, "--units", "us")
+    assert status == 2 and errors.startswith(" ".join(option)) and "needs its unit" in errors
+
+
+@pytest.mark.parametrize(
+    ("typed", "units", "flow"),
+    [("1,000cfs", "us", 28.316846592), ("0", "us", 0), ("90 m³/s", "us", 90), ("1,090.5", "metric", 1090.5)],
+)
+def test_a_figure_is_read_as_people_type_it(typed, units, flow, run, tmp_path):
+    _, output, _ = run("plan", one_lake([2000]).write(tmp_path), "--fix", f"lake={typed}", "--units", units, "--json")
+    assert json.loads(output)["releases"]["lake"] == pytest.approx(flow)
+
+
+@pytest.mark.parametrize("typed", ["12,5", "0,125", "1,2345", "86 138", "5%", "1e999", "5 feet"])
+def test_a_figure_that_could_be_misread_is_refused(typed, run, tmp_path):
+    assert run("plan", one_lake([0]).write(tmp_path), "--fix", f"lake={typed}")[0] == 2
 
 
 @pytest.mark.parametrize("command", ["plan", "simulate"])

@@ -1,0 +1,63 @@
+"""The options that hold figures, such as --fix lake=50 and --high "9000 cfs"."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sohopy.cli.common import UnitSystem
+from sohopy.errors import InputError, Problem
+from sohopy.system.typed import typed_quantity
+
+if TYPE_CHECKING:
+    from sohopy.system.river.named_limits import NamedLimit
+
+_EXAMPLES = {"--used": ("a limit's", "licence=8"), "--outage": ("a plant's", "station=0.5")}
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Reads the options of a command whose results are shown in those `units`."""
+
+    units: UnitSystem
+
+    def by_name(self, texts: Iterable[str] | None, option: str, unit: str, known: Collection[str]) -> dict[str, float]:
+        return dict(self._setting(text, option, unit, known) for text in texts or ())
+
+    def totals(self, texts: Iterable[str] | None, limits: Mapping[str, "NamedLimit"]) -> dict[str, float]:
+        named = ((text, limits.get(text.rpartition("=")[0].strip())) for text in texts or ())
+        return dict(self._setting(text, "--used", limit.unit if limit else "hm3", limits) for text, limit in named)
+
+    def dated(
+        self, texts: Iterable[str] | None, option: str, unit: str, known: Collection[str]
+    ) -> dict[str, dict[str | None, float]]:
+        figures: dict[str, dict[str | None, float]] = {}
+        for name, figure in self.by_name(texts, option, unit, known).items():
+            element, date = (name, "") if name in known or "@" not in name else name.rsplit("@", 1)
+            figures.setdefault(element, {})[date or None] = figure
+        return figures
+
+    def threshold(self, text: str, option: str) -> str | float:
+        """A percentile, such as p90, is left for the study to read."""
+        return text if text.strip()[:1].isalpha() else self._figure(text, "m3/s", f"{option} {text}")
+
+    def _setting(self, text: str, option: str, unit: str, known: Collection[str]) -> tuple[str, float]:
+        name, _, amount = text.rpartition("=")
+        if not name or not any(map(str.isdigit, amount)):
+            whose, example = _EXAMPLES.get(option, ("a reservoir's", "lake=80"))
+            message = f"write {whose} name, = and a number{f' of {unit}' if unit else ''}, as in {example}."
+            raise InputError(Problem("", f"{option} {text}", message))
+        return name if name in known else name.strip(), self._figure(amount, unit, f"{option} {text}")
+
+    def _figure(self, text: str, unit: str, place: str) -> float:
+        try:
+            return typed_quantity(text, unit, None if self.units == UnitSystem.us else unit)
+        except ValueError as error:
+            raise InputError(Problem("", place, str(error))) from None
+
+
+def units_running(text: str) -> tuple[str, list[int]]:
+    plant, _, counts = text.rpartition("=")
+    if not plant or not all(count.strip().isdecimal() for count in counts.split(",")):
+        message = "write a plant's name, = and a whole number for each kind of unit, as in station=2 or station=2,1."
+        raise InputError(Problem("", f"--running {text}", message))
+    return plant.strip(), [int(count) for count in counts.split(",")]
