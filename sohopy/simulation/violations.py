@@ -36,7 +36,7 @@ def violations_of(run: Replay, times: pd.DatetimeIndex) -> tuple[Violation, ...]
     found = []
     for limit, breach in run.breaches.items():
         amounts = _with_start(run.trace, limit, breach[:, : len(times)].copy())
-        if not limit.is_stage and (broken := (amounts > TRICKLE).any(axis=1)).any():
+        if not (limit.is_stage or limit.is_share) and (broken := (amounts > TRICKLE).any(axis=1)).any():
             key, unit, sizes = _as_in_case(run.trace, limit, amounts)
             worst, probability = sizes.max(axis=0), round(float(run.trace.situation.weights @ broken), 12)
             date = times[int(np.argmax(worst >= worst.max() - TRICKLE))]
@@ -61,20 +61,6 @@ def _as_in_case(trace: Trace, limit: Limit, amounts: Floats) -> tuple[str, str, 
     bound = trace.situation.conditions.bound(limit)[:steps]
     side = sides[0] if len(sides) == 1 else np.where(measured(trace, limit)[:, :steps] > bound, 1, -1)
     return level_key, "m", np.abs(level(bound + side * amounts) - level(bound))
-
-
-def pace_warnings(run: Replay) -> list[str]:
-    """Explain each breach of a limit whose period goes on past the horizon, since it is no breach of the limit yet."""
-    situation, warnings = run.trace.situation, []
-    for limit in situation.river.period_limits:
-        last = situation.river.steps_of(limit, situation.steps)[-1]
-        unfinished = situation.conditions.periods[limit.key].unfinished(situation.conditions.edges[: last + 2])
-        if unfinished and run.breaches[limit][:, last].max() > TRICKLE:
-            warnings.append(
-                f"The period of {limit.name} goes on past the horizon, so this plan is held to its share of what is "
-                f"left: {unfinished[1]:.1%}, by time. What it lists as a breach is measured from that share."
-            )
-    return warnings
 
 
 def limits_table(river: River, conditions: Conditions, times: pd.DatetimeIndex) -> pd.DataFrame:

@@ -40,7 +40,8 @@ class Replay:
     @cached_property
     def penalties(self) -> Floats:
         economics, grid = self.trace.situation.economics, self.trace.situation.grid
-        broken = sum(economics.price_of(limit, grid) * amounts for limit, amounts in self.breaches.items())
+        real = ((limit, amounts) for limit, amounts in self.breaches.items() if not limit.is_share)
+        broken = sum(economics.price_of(limit, grid) * amounts for limit, amounts in real)
         return np.asarray(broken + economics.penalties.spill * self.trace["spillage"].sum(axis=1))
 
     def charged(self, charge: Charge) -> Floats:
@@ -70,8 +71,10 @@ class Replay:
 
     @cached_property
     def water_left(self) -> Floats:
+        """The worth of the water in the lakes, less that of what was taken from the later shares of a period."""
         situation, river = self.trace.situation, self.trace.situation.river
         total = np.zeros(len(situation.inflows)) - sum(map(self._beyond, river.soft_limits))
+        total -= sum(self.charged(limit) for limit in river.period_limits if limit.is_share)
         for lake, (storages, slopes) in situation.terminal.items():
             held = self._last_water[0][:, river.rows[lake]]
             total += (np.diff(np.minimum([0.0, *storages[:-1], np.inf], held[:, np.newaxis])) * slopes).sum(axis=1)

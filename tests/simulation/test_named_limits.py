@@ -71,8 +71,7 @@ def test_a_period_past_the_horizon_gets_its_share_of_what_is_left(tmp_path):
 def test_a_season_is_not_charged_for_a_minimum_that_it_can_still_meet(tmp_path):
     draft = limited(2, {"max_release": 5.0}, over="month", min=310 * DAY)
     plan, season = draft.plan(tmp_path), draft.simulate(tmp_path)
-    assert [(each.limit, each.amount) for each in plan.violations] == [("rule", pytest.approx(10 * DAY))]
-    assert any("goes on past the horizon" in warning for warning in plan.warnings)
+    assert (plan.violations, plan.releases) == ((), {"lake": pytest.approx(5)})
     assert (season.seasons[0].violations, season.accounts.penalties) == ((), 0)
 
 
@@ -158,3 +157,22 @@ def test_nonsense_is_refused_by_name(draft, place, remedy, tmp_path):
         draft.load(tmp_path)
     [problem] = raised.value.problems
     assert (problem.place, remedy in problem.message) == (place, True), problem.message
+
+
+@pytest.mark.parametrize("strategy", ["ens", "rule"])
+@pytest.mark.parametrize(("lake", "town"), [({}, {"min_flow": 10.0}), ({"max_storage": 50.0}, {})])
+def test_a_share_yields_to_every_real_limit(tmp_path, strategy, lake, town):
+    """A day's share of the year's 20 hm3 is 0.63 m3/s. The town needs 10, or a full lake must pass its inflow."""
+    draft = one_lake([10], lake, town=town, limits={"licence": {"sum": RELEASE, "over": "year", "max": 20.0}})
+    season = draft.but(tables=draft.tables | {"penalties": {}}, before={"q": [10]}).simulate(tmp_path, strategy)
+    assert season.steps["lake.release_m3s"].tolist() == pytest.approx([10])
+    assert season.seasons[0].violations == ()
+
+
+def test_a_share_gives_its_own_reason_and_is_no_breach(tmp_path):
+    """366 days share 3,660 m3/s for a day, so today has 10."""
+    draft = limited(1, over="year", max=3660 * DAY)
+    plan = draft.plan(tmp_path)
+    assert plan.releases == {"lake": pytest.approx(10)}
+    assert 'share of the limit "rule"' in plan.reasons[0].text
+    assert draft.plan(tmp_path, fix={"lake": 50}).violations == ()

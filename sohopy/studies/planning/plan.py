@@ -17,7 +17,7 @@ from sohopy.optimizer.optimum import Optimum
 from sohopy.series.ensemble import tally_warnings
 from sohopy.series.gaps import straddle_warnings
 from sohopy.simulation.limits import TRICKLE
-from sohopy.simulation.violations import Violation, limits_table, pace_warnings, violations_of
+from sohopy.simulation.violations import Violation, limits_table, violations_of
 from sohopy.studies.dates import When
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
 from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of
@@ -377,7 +377,6 @@ def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:
     warnings += planner.horizon_warnings(request.tree)
     warnings += straddle_warnings(planner.case.observed, request.times[:1])
     warnings += [f"In this plan {doubt}." for doubt in optimum.doubts]
-    warnings += pace_warnings(optimum.replay)
     short = (optimum.solution.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > 100 * TRICKLE
     for lake, chance in zip(instance.river.elements, instance.weights @ short, strict=True):
         if chance:

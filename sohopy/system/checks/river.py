@@ -77,7 +77,7 @@ def element_faults(spec: CaseFile, series: pd.DataFrame, unsound: list[str]) -> 
 
 def crossed_limit_faults(spec: CaseFile, river: River, conditions: Conditions, times: pd.DatetimeIndex) -> Faults:
     """A lower limit above its upper one, on any of `times`."""
-    limits = [limit for limit in river.limits if limit.type.measure in ("step", "period")]
+    limits = [limit for limit in river.limits if limit.type.measure in ("step", "period") and not limit.is_share]
     lower = (limit for limit in limits if BELOW in limit.type.sides)
     upper = defaultdict(list)
     for limit in limits:

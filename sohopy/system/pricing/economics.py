@@ -48,7 +48,9 @@ class Economics:
 
     def rate_of(self, limit: Limit) -> float:
         """The penalty for breaking a soft limit, in the unit of its kind."""
-        return self.rates.get(limit, limit.factor * float(getattr(self.penalties, limit.type.kind or "")))
+        if limit in self.rates:
+            return self.rates[limit]
+        return limit.factor * float(getattr(self.penalties, limit.type.kind or ""))
 
     def price_of(self, limit: Limit, grid: Grid) -> Floats:
         """The penalty in each step for a breach of one unit. It goes by the water, and for storage by the day too."""
@@ -92,9 +94,11 @@ def _with_ranks(economics: Economics, given: GivenPenalties, river: River) -> Ec
     """Add the ranks, and where their weights are not the case's prices, the prices that the program takes instead."""
     prices: dict[Charge, float] = {SPILL: economics.penalties.spill * max(river.energy_equivalents.values(), default=0)}
     step = Grid(river.clock.tick, (1,))
-    for limit in river.soft_limits:
+    for limit in (limit for limit in river.soft_limits if not limit.is_share):
         by_unit = limit.penalty is not None and limit not in economics.rates
         prices[limit] = (limit.penalty or 0.0) / float(limit.water(step)[0]) if by_unit else economics.rate_of(limit)
+    shares = {limit: _share_price(limit, prices, economics.worth) for limit in river.soft_limits if limit.is_share}
+    economics, prices = replace(economics, rates={**economics.rates, **shares}), prices | shares
     priced = [
         limit
         for limit in river.soft_limits
@@ -117,6 +121,13 @@ def _with_ranks(economics: Economics, given: GivenPenalties, river: River) -> Ec
     return replace(
         economics, program_prices=replace(economics, penalties=penalties, rates={**economics.rates, **every, **rates})
     )
+
+
+def _share_price(share: Limit, prices: Mapping[Charge, float], worth: float) -> float:
+    """Dearer than anything that the water can earn, but cheaper than any limit that is, and than its own limit."""
+    limits = {limit: price for limit, price in prices.items() if isinstance(limit, Limit)}
+    next_dearer = min([2 * worth, *(price for price in limits.values() if price > worth)])
+    return min((worth + next_dearer) / 2, *(price for limit, price in limits.items() if limit.name == share.name))
 
 
 def _price_levels(price: Schedule, series: pd.DataFrame, foreseen: Mapping[str, pd.Series]) -> Floats:

@@ -36,6 +36,7 @@ def yielding_withdrawals(
             standing(limit) < standing(withdrawal) and any(name in reached for name, _, _ in limit.terms)
             for limit in river.soft_limits
             if limit.type.kind not in _HELPED_BY_WITHDRAWING
+            and not limit.is_share
             and (limit.name in singled_out or limit.penalty is not None)
         )
 

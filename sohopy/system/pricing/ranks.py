@@ -64,6 +64,8 @@ def ranks_of(
 
 
 def _place(limit: Limit, order: Sequence[str]) -> tuple[int, int]:
+    if limit.is_share:
+        return max(_PLACES.values()) + 1, 0
     if limit.name in order and limit.type.kind != "overflow":
         return _PLACES["order"], order.index(limit.name)
     return _PLACES[limit.type.kind or ""], 0

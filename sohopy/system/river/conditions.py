@@ -107,18 +107,21 @@ def limit_to_units(river: River, values: Mapping[str, Floats]) -> None:
 def with_periods_due(river: River, conditions: Conditions, state: State, steps: int, *, paced: bool) -> Conditions:
     """Bound each limit over periods only in the steps in which a period ends, and in the last.
 
-    A period may go on past the last of the `steps`. If `paced`, they get their share, by time, of what is left of its
-    bound. Otherwise only its maximum holds, since a minimum can still be met later.
+    A period may go on past the last of the `steps`. Then only its maximum holds, since a minimum can still be met later.
+    If `paced`, the steps are also steered to their share, by time, of what is left of its bound.
     """
     values = dict(conditions.values)
     for limit in river.period_limits:
         periods, edges = conditions.periods[limit.key], conditions.edges
-        due, count = periods.due(edges), len(river.steps_of(limit, steps))
+        due = np.full(len(edges) - 1, np.nan) if limit.is_share else periods.due(edges)
+        count = len(river.steps_of(limit, steps))
         if steps and (unfinished := periods.unfinished(edges[: count + 1])):
-            (bound, share, under_way), (side,) = unfinished, limit.type.sides
-            used = state.used[limit.name] * under_way
-            pace = used + share * (bound - used) if side == BELOW or used < bound else bound
-            due[count - 1] = pace if paced else bound if side == ABOVE else np.nan
+            bound, share, under_way = unfinished
+            used = state.used[limit.name] if under_way else 0.0
+            if not limit.is_share:
+                due[count - 1] = bound if ABOVE in limit.type.sides else np.nan
+            elif paced and (used < bound or BELOW in limit.type.sides):
+                due[count - 1] = used + share * (bound - used)
         values[limit.key] = np.broadcast_to(due, values[limit.key].shape)
     return replace(conditions, values=values)
 

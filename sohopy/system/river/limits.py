@@ -20,8 +20,10 @@ from sohopy.system.time.grid import Grid
 from sohopy.system.units import MW_PER_M3S_AND_M
 
 ABOVE, BELOW = 1, -1
-# The keys of `[penalties]` that price a limit, gravest first.
-KINDS = ("overflow", "flood", "shortage", "storage", "target", "ramp")
+# A plan's share of a period that outlasts it. It only steers, so it yields to every real limit and is no breach.
+SHARE = "share"
+# The keys of `[penalties]` that price a limit, gravest first, and then the share.
+KINDS = ("overflow", "flood", "shortage", "storage", "target", "ramp", SHARE)
 
 # A quantity is measured in each step, as its change from the step before, in the last step alone, or over periods.
 Measure = Literal["step", "change", "horizon", "period"]
@@ -100,6 +102,7 @@ class LimitType:
     def column(self) -> str | None:
         """How its column ends in the table of limits, if that shows it."""
         shown = self.measure != "change" and not self.implied_by and self.sets != _AS_FIXED
+        shown = shown and self.kind != SHARE
         return column_of(self.key.rpartition(".")[2], self.unit) if shown else None
 
 
@@ -157,6 +160,10 @@ _NAMED = LimitType(
     harm='break the limit "{key}"',
     happens='the limit "{key}" is broken',
 )
+_SHARE_PHRASES = {
+    ABOVE: ('uses all of this plan\'s share of the limit "{key}"', 'leave less of the limit "{key}" for later'),
+    BELOW: ('just makes this plan\'s share of the limit "{key}"', 'leave more of the limit "{key}" for later'),
+}
 SIDES = {"max": ABOVE, "min": BELOW}
 
 
@@ -219,6 +226,11 @@ class Limit:
         return self.key.startswith(_STAGE)
 
     @property
+    def is_share(self) -> bool:
+        """Whether it only steers a plan to its share of another limit's period."""
+        return self.type.kind == SHARE
+
+    @property
     def owner(self) -> str:
         """The name with which its columns begin."""
         return self.name if self.type.named else self.element
@@ -275,7 +287,18 @@ def _sides(number: int, name: str, table: NamedLimit, elements: Mapping[str, Ele
                 named=(f"limits.{name}" if name in TYPE_OF or name.startswith(_STAGE) else name, table.unit),
             )
             row = list(elements).index(element)
-            yield Limit(each, name, element, row, table.sum, flow, volume, penalty=table.penalty)
+            yield (limit := Limit(each, name, element, row, table.sum, flow, volume, penalty=table.penalty))
+            if table.over:
+                yield _share_of(limit)
+
+
+def _share_of(limit: Limit) -> Limit:
+    ((side, breach),) = limit.type.sides.items()
+    sets, harm = _SHARE_PHRASES[side]
+    each = replace(
+        limit.type, key=f"{limit.key}_{SHARE}", sides={side: f"{breach}_pace"}, kind=SHARE, sets=sets, harm=harm
+    )
+    return replace(limit, type=each, penalty=None)
 
 
 def _water_in(element: Element, quantity: str, over_period: bool = False) -> tuple[float, float]:
