@@ -79,13 +79,15 @@ def drop_routing(table):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_weekly_river_is_a_daily_one_with_seven_times_the_room(seed, tmp_path):
-    """Storage is charged by the day, named limits follow the calendar and routing goes by days, so all are lifted."""
+    """Storage is charged by the day, named limits follow the calendar, and routing and outlets go by days."""
     worths = []
     for step in ("1d", "7d"):
         draft = any_river(seed, step=step)
         draft.tables["penalties"]["storage"] = 0.0
         draft.tables.pop("limits", None)
         drop_routing(draft.tables)
+        for lake in draft.tables["reservoirs"].values():
+            lake.pop("outlet_curve", None)
         case = draft.load(tmp_path)
         season = Hindsight.of(case, case.clock.seasons[0]).instance
         rng, (_, elements, steps) = np.random.default_rng(seed), season.inflows.shape

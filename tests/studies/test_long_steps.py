@@ -255,3 +255,28 @@ def test_the_waitaki_runs_by_the_week_with_a_horizon_of_a_year(data):
     assert (weekly.accounts.steps, weekly.warnings) == (13, ())
     assert weekly.bound == pytest.approx(daily.bound, rel=1e-7)
     assert sohopy.plan(case, "2016-12-26", "perfect").end == pd.Timestamp("2017-12-25")
+
+
+@pytest.mark.parametrize("strategy", ["perfect", "rule"])
+@pytest.mark.parametrize(("back", "days"), [("2024-01-16", 30), ("2024-01-31", 15)])
+def test_a_unit_is_out_only_for_its_days_of_a_month(strategy, back, days):
+    """With 15 days in service its mean flow is below its least, and it still runs at its best for those days."""
+    unit = {"min_flow": 20.0, "max_flow": 31.0, "efficiency": [[20, 0.5], [31, 1.0]]}
+    unit["count"] = {"2024-01-01": 1, "2024-01-15": 0, back: 1}
+    plants = {"station": {"head": 100.0, "efficiency": 1.0, "units": [unit]}}
+    case = river(series([40] * 4, "MS", "2023-12-01"), "1mo", 1, [["2024-01-01"] * 2], plants=plants)
+    energy = sohopy.simulate(case, strategy, bound=False).steps["station.energy_mwh"]
+    assert energy.tolist() == pytest.approx([days * 24 * 0.981 * 31])
+
+
+@pytest.mark.parametrize("start", [2.0, 18.0])
+@pytest.mark.parametrize("most", [20.0, 200.0])
+def test_a_week_passes_through_straight_outlets_what_its_days_do(start, most):
+    """The gates are wide open, and each day closes the share 0.0864 x most / 20 of the gap to 12 hm3."""
+    lake = {"capacity": 20.0, "initial_storage": start, "outlet_curve": [[0, 0], [20, most]], "water_value": 0.0}
+    plants = {"station": STATION | {"max_flow": 500.0}}
+    case = river(series([0.6 * most] * 21), "7d", 1, [["2024-01-01", "2024-01-08"]], lake, plants=plants)
+    run = sohopy.simulate(case, "perfect")
+    expected = 12 + (start - 12) * (1 - DAY * most / 20) ** np.array([7, 14])
+    assert run.steps["lake.storage_hm3"].tolist() == pytest.approx(expected)
+    assert run.accounts.value == pytest.approx(run.bound)

@@ -10,10 +10,10 @@ def _open(trace: Trace, name: str) -> Taker:
     situation, river = trace.situation, trace.situation.river
     row, lake = river.rows[name], river.reservoirs[name]
     most, full = situation.conditions["max_release"][row], lake.capacity / situation.grid.volumes
-    release, forced, flow = (trace[quantity][:, row] for quantity in ("release", "forced", "flow"))
+    release, forced, flow, at = (trace[name][:, row] for name in ("release", "forced", "flow", "outlet_storage"))
 
     def take(t: int | slice, water: Floats, storage: Floats) -> Floats:
-        passable = np.minimum(most[t], lake.outlet_curve(storage)) if lake.outlet_curve else most[t]
+        passable = np.minimum(most[t], lake.outlet_curve(at[:, t])) if lake.outlet_curve else most[t]
         forced[:, t] = np.maximum(np.minimum(water - full[t], passable - release[:, t]), 0.0)
         release[:, t] += forced[:, t]
         flow[:, t] += forced[:, t]

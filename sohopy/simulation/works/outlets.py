@@ -11,10 +11,10 @@ def _release(trace: Trace, name: str) -> Taker:
     river = trace.situation.river
     row, curve = river.rows[name], river.reservoirs[name].outlet_curve
     ordered = np.minimum(trace.ordered("release")[:, row], trace.situation.conditions["max_release"][row])
-    release, flow = trace["release"][:, row], trace["flow"][:, row]
+    release, flow, at = (trace[quantity][:, row] for quantity in ("release", "flow", "outlet_storage"))
 
     def take(t: int | slice, water: Floats, storage: Floats) -> Floats:
-        release[:, t] = np.minimum(ordered[:, t], np.minimum(water, curve(storage)) if curve else water)
+        release[:, t] = np.minimum(ordered[:, t], np.minimum(water, curve(at[:, t])) if curve else water)
         flow[:, t] += release[:, t]
         return water - release[:, t]
 

@@ -18,7 +18,7 @@ _ROUNDING = 1e-5  # A unit runs though this many m3/s, or MW, are missing.
 
 @dataclass(frozen=True, eq=False)
 class _Running:
-    """How many units of each group run, `[member, step]`, and the head at which they do.
+    """How many units of each group run on average over each step, `[member, step]`, and the head at which they do.
 
     `planned` has each group's flow in the plan, if there is one.
     """
@@ -70,7 +70,9 @@ class _Running:
 
     def powers(self, turbined: Floats) -> list[Floats]:
         shares = zip(self._pairs, self.flows(turbined), strict=True)
-        return [count * unit_power(group, flow / np.maximum(count, 1)) * self.head for (group, count), flow in shares]
+        return [
+            count * unit_power(group, flow / np.maximum(count, 1e-9)) * self.head for (group, count), flow in shares
+        ]
 
     def power(self, turbined: Floats) -> Floats:
         return np.asarray(sum(self.powers(turbined)))
@@ -83,13 +85,17 @@ def _run_units(trace: Trace, plant: str) -> None:
     running = _committed(trace, plant, wanted, possible)
     flow = np.minimum(np.clip(wanted, running.least, running.most), possible)
     turbined = np.maximum(most_within(flow, running.power, most_power(trace, row)), np.minimum(running.least, flow))
-    by_group = {"running": running.counts, "unit_flow": running.flows(turbined), "unit_power": running.powers(turbined)}
+    availability = situation.conditions["availability"][rows]
+    whole = [np.rint(count / share) for count, share in zip(running.counts, availability, strict=True)]
+    by_group = {"running": whole, "unit_flow": running.flows(turbined), "unit_power": running.powers(turbined)}
     for name, values in by_group.items():
         trace[name][:, rows] = np.stack(values, axis=1)
     _run_tail(trace, plant, wanted, running.head)
     _count_starts(trace, plant, rows)
     rates = [full_load_rate(group) for group in running.groups]
-    full = np.multiply(rates, [group.kind.max_flow for group in running.groups]) @ trace["running"][:, rows]
+    full = np.multiply(rates, [group.kind.max_flow for group in running.groups]) @ (
+        trace["running"][:, rows] * availability
+    )
     capacity = np.minimum(full, max(rates) * situation.conditions["max_flow"][row]) * running.head
     turbined, power = (trace[name][:, rows].sum(axis=1) for name in ("unit_flow", "unit_power"))
     trace["units"][:, row] = trace["running"][:, rows].sum(axis=1)
@@ -104,18 +110,19 @@ def _committed(trace: Trace, plant: str, wanted: Floats, water: Floats) -> _Runn
     conditions, river, head = trace.situation.conditions, trace.situation.river, head_at(trace, plant)
     room, counts = conditions["max_power"][river.rows[plant]], []
     for name, group in river.units_of[plant].items():
-        row, kind = river.rows[name], group.kind
-        needed = np.ceil(np.maximum(wanted - _ROUNDING, 0.0) / kind.max_flow)
+        row, share = river.rows[name], conditions["availability"][river.rows[name]]
+        least, most = share * group.kind.min_flow, share * group.kind.max_flow
+        needed = np.ceil(np.maximum(wanted - _ROUNDING, 0.0) / most)
         count = np.rint(trace.orders["running"][:, row]) if "running" in trace.orders else needed
         count, least_power = (
             np.minimum(count, np.floor(conditions["count"][row] + 1e-9)),
-            unit_power(group, kind.min_flow) * head,
+            share * unit_power(group, group.kind.min_flow) * head,
         )
-        if kind.min_flow:
-            fits = np.minimum((water + _ROUNDING) / kind.min_flow, (room + _ROUNDING) / np.maximum(least_power, 1e-12))
+        if group.kind.min_flow:
+            fits = np.minimum((water + _ROUNDING) / least, (room + _ROUNDING) / np.maximum(least_power, 1e-12))
             count = np.maximum(np.minimum(count, np.floor(fits)), 0.0)
-        water, room, wanted = water - count * kind.min_flow, room - count * least_power, wanted - count * kind.max_flow
-        counts.append(count)
+        water, room, wanted = water - count * least, room - count * least_power, wanted - count * most
+        counts.append(count * share)
     planned = [trace.ordered("unit_flow")[:, river.rows[name]] for name in river.units_of[plant]]
     return _Running(list(river.units_of[plant].values()), counts, head, planned)
 
@@ -127,7 +134,8 @@ def _run_tail(trace: Trace, plant: str, wanted: Floats, head: Floats) -> None:
     for name, group in sorted(river.units_of[plant].items(), key=lambda each: -full_load_rate(each[1])):
         row, rate = river.rows[name], full_load_rate(group) * head[:, tail]
         count = np.floor(situation.conditions["count"][row, tail] + 1e-9)
-        flow = np.minimum(np.minimum(water, count * group.kind.max_flow), room / np.maximum(rate, 1e-12))
+        most = count * situation.conditions["availability"][row, tail] * group.kind.max_flow
+        flow = np.minimum(np.minimum(water, most), room / np.maximum(rate, 1e-12))
         for quantity, values in (("running", count), ("unit_flow", flow), ("unit_power", flow * rate)):
             trace[quantity][:, row, tail] = values
         water, room = water - flow, room - flow * rate

@@ -83,6 +83,8 @@ def conditions_at(river: River, price: Schedule, series: pd.DataFrame, times: pd
             if key not in values:
                 values[key] = np.zeros(shape)
             values[key][row] = dated
+    if river.unit_groups:
+        values["availability"] = np.ones(shape)  # The share of a step for which a unit that runs in it is in service.
     limit_to_units(river, values)
     hours, periods = hours_of(times), dict[str, Periods]()
     for limit in (limit for limit in river.limits if limit.type.named):
@@ -107,7 +109,7 @@ def limit_to_units(river: River, values: Mapping[str, Floats]) -> None:
 def with_periods_due(river: River, conditions: Conditions, state: State, steps: int, *, paced: bool) -> Conditions:
     """Bound each limit over periods only in the steps in which a period ends, and in the last.
 
-    A period may go on past the last of the `steps`. Then only its maximum holds, since a minimum can still be met later.
+    A period may go on past the last of the `steps`. Then only its maximum holds, since a minimum can be met later.
     If `paced`, the steps are also steered to their share, by time, of what is left of its bound.
     """
     values = dict(conditions.values)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sohopy.system.arrays import Floats
-from sohopy.system.river.elements import Plant
+from sohopy.system.river.elements import Plant, Reservoir
+from sohopy.system.time.grid import Grid
 from sohopy.system.units import MW_PER_M3S_AND_M
 
 
@@ -22,6 +23,21 @@ def storage_before(start: Floats, storage: Floats) -> Floats:
     before = np.roll(storage, 1, axis=2)
     before[:, :, :1] = start[:, np.newaxis]
     return before
+
+
+def outlet_weights(lake: Reservoir, grid: Grid) -> Floats:
+    """Where in each step an outlet_curve is read: 0 at the storage with which it starts, and 1 at that of its end.
+
+    In one tick the outlets pass what the opening storage allows. Over n ticks, a lake that closes the share s of its
+    gap to steady flow in each has its mean storage at 1 / (1 - (1 - s)^n) - 1 / (n s) of the way. That is near the
+    middle for a slow lake, and near the end for a quick one. The steepest part of the curve sets s, so that no step
+    overshoots.
+    """
+    assert lake.outlet_curve is not None
+    curve, ticks = lake.outlet_curve.over(0.0, lake.capacity), np.array(grid.sizes, dtype=np.float64)
+    steepest = np.max(np.diff(curve.y) / np.diff(curve.x))
+    share = np.clip(steepest * grid.tick.total_seconds() / 1e6, 1e-4, 1.0)
+    return np.where(ticks > 1, 1 / (1 - (1 - share) ** ticks) - 1 / (ticks * share), 0.0)
 
 
 def head_storage(start: Floats, storage: Floats, steps: int) -> Floats:

@@ -21,7 +21,15 @@ def over_steps(river: River, by_tick: Conditions, grid: Grid) -> Conditions:
         return by_tick
     types = {limit.key: limit.type for limit in river.limits}
     values = {key: _bound(river, types.get(key), dated, grid) for key, dated in by_tick.values.items()}
+    if river.unit_groups:
+        values |= _units_in_service(np.floor(by_tick["count"] + 1e-9), grid)
     return replace(by_tick, grid=grid, price=grid.means(by_tick.price), values=values)
+
+
+def _units_in_service(counts: Floats, grid: Grid) -> dict[str, Floats]:
+    """A unit that is out for a part of a step can run for the rest, so the most units serve for a share of the time."""
+    most = np.maximum.reduceat(counts, grid.edges[:-1], axis=1)
+    return {"count": most, "availability": np.divide(grid.means(counts), most, out=np.ones_like(most), where=most > 0)}
 
 
 def _bound(river: River, limit: LimitType | None, by_tick: Floats, grid: Grid) -> Floats:

@@ -35,8 +35,8 @@ def _overflow_only_with_gates_open(m: Block, layout: Layout) -> None:
         situation = trace.situation
         surplus = np.maximum(situation.state.storage - situation.river.capacities, 0.0)
         overflow, by_curve = trace["overflow"].copy(), trace["release"] < situation.conditions["max_release"] - TRICKLE
-        # In the first step the curve is part of max_release, and a start above capacity runs off by itself.
-        by_curve[..., 0] = False
+        # In a short first step the curve is part of max_release, and a start above capacity runs off by itself.
+        by_curve[..., 0] &= situation.grid.sizes[0] > 1
         overflow[..., 0] -= surplus / situation.grid.volumes[0]
         return np.where(overflow > TRICKLE, 1 + by_curve, 0)
 

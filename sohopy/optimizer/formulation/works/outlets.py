@@ -10,8 +10,8 @@ from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
-from sohopy.system.arrays import Flags, Floats
-from sohopy.system.river.hydraulics import storage_before
+from sohopy.system.arrays import Flags
+from sohopy.system.river.hydraulics import outlet_weights
 
 
 def add_releases(m: Block, layout: Layout) -> None:
@@ -23,22 +23,28 @@ def add_releases(m: Block, layout: Layout) -> None:
 
 
 def add_outlet_limits(m: Block, layout: Layout) -> None:
-    """release + spare = outlet_curve at the storage before, in m3/s.
+    """release + spare = outlet_curve at the storage before, or in a long step at one on the way to its end, in m3/s.
 
-    The first step's storage is known, so its limit is part of max_release.
+    The storage before the first step is known, so a limit that is read there is part of max_release.
     """
     add_orders(m, layout, "release", m.min_order, m.max_order)
     lakes = layout.river.reservoirs
     curves = {name: lake.outlet_curve.over(0.0, lake.capacity) for name, lake in lakes.items() if lake.outlet_curve}
-    before = {(lake, t): quantity(m, "storage", lake, t - 1) for lake, t in layout.cells(curves) if t}
+    weights = {name: outlet_weights(lakes[name], layout.grid).tolist() for name in curves}
+    at = {
+        (lake, t): sum(w * quantity(m, "storage", lake, step) for step, w in ((t - 1, 1 - late), (t, late)) if w)
+        for lake, t in layout.cells(curves)
+        if (late := weights[lake][t]) or t
+    }
+    is_shared = any(t < layout.shared_steps for _, t in at)
     # The program must not understate the outlets' limit where that lets it cut an order, or overflow with shut gates.
     most = add_curve(
         m,
         "outlet",
         curves,
-        before,
-        _storage_before,
-        lambda lake: layout.shared_steps > 1 or lakes[lake].release_when_full or not curves[lake].is_concave,
+        at,
+        lambda trace: trace["outlet_storage"],
+        lambda lake: is_shared or lakes[lake].release_when_full or not curves[lake].is_concave,
     )
     m.spare_outlet = between(list(most))
 
@@ -60,15 +66,11 @@ def _has_water_left(trace: Trace) -> Flags:
     return left
 
 
-def _storage_before(trace: Trace) -> Floats:
-    return storage_before(trace.situation.state.storage, trace["storage"])
-
-
 def _inputs(instance: Instance, reference: Reference) -> Inputs:
     river, fixed = instance.river, instance.conditions["fixed_release"][np.newaxis]
     highest = instance.conditions["max_release"][np.newaxis].copy()
     for name, lake in river.reservoirs.items():
-        if lake.outlet_curve:
+        if lake.outlet_curve and instance.grid.sizes[0] == 1:
             row = river.rows[name]
             highest[0, row, 0] = min(highest[0, row, 0], float(lake.outlet_curve(reference.start[row])))
     orders = {"min_order": np.fmax(fixed, 0.0), "max_order": np.where(np.isnan(fixed), highest, fixed)}

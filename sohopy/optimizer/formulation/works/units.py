@@ -28,7 +28,7 @@ def add_units(m: Block, layout: Layout) -> None:
     In the tail every unit that is in service may take any flow, at the efficiency of its full load.
     """
     river, groups = layout.river, layout.river.unit_groups
-    declare(m, "least_running", "most_running", "most_load", "in_service")
+    declare(m, "least_running", "most_running", "most_load", "in_service", "availability")
     cells = [(name, t) for name in groups for t in range(layout.steps)]
     m.running = between(cells, m.least_running, m.most_running)
     loads = [(name, t, k) for name, t in cells for k in range(len(_sizes(groups[name])))]
@@ -39,10 +39,16 @@ def add_units(m: Block, layout: Layout) -> None:
     offer_power(m, layout, m.unit_power)
     for name, t in layout.cells(groups):
         running, flow, per_metre = _output(m, layout, name, t)
-        full = full_load_rate(groups[name]) * groups[name].kind.max_flow * running
+        working = _working(m, layout, name, t) if t < layout.steps else running
+        full = full_load_rate(groups[name]) * groups[name].kind.max_flow * working
         terms = {"units": running, "turbined": flow, "flow": flow, "per_metre": per_metre, "full": full}
         for key, term in terms.items():
             offer(m, key, {(groups[name].plant, t): term})
+
+
+def _working(m: Block, layout: Layout, name: str, t: int) -> Term:
+    """The units that run, on average over the step. In a long step they may be out of service for a part of it."""
+    return m.availability[name, t] * m.running[name, t] if layout.grid.sizes[t] > 1 else m.running[name, t]
 
 
 def _sizes(group: UnitGroup) -> list[float]:
@@ -65,7 +71,7 @@ def add_unit_ranges(m: Block, layout: Layout) -> None:
 
     @m.Constraint(list(m.unit_load))
     def unit_range(m: Block, name: str, t: int, k: int) -> Term:
-        load, size = m.unit_load[name, t, k], sizes[name][k] * m.running[name, t]
+        load, size = m.unit_load[name, t, k], sizes[name][k] * _working(m, layout, name, t)
         return load + m.unit_room[name, t, k] == size if k + 1 < len(sizes[name]) else load <= size
 
     @m.Constraint([(name, t, k) for name, t, k in later if not unit_chords(layout.river.unit_groups[name]).is_concave])
@@ -74,7 +80,9 @@ def add_unit_ranges(m: Block, layout: Layout) -> None:
 
 
 def _flow_of_one(trace: Trace) -> Floats:
-    return np.asarray(trace["unit_flow"] / np.maximum(trace["running"], 1))
+    return np.asarray(
+        trace["unit_flow"] / (np.maximum(trace["running"], 1) * trace.situation.conditions["availability"])
+    )
 
 
 def _output(m: Block, layout: Layout, name: str, t: int) -> tuple[Term, Term, Term]:
@@ -82,10 +90,10 @@ def _output(m: Block, layout: Layout, name: str, t: int) -> tuple[Term, Term, Te
     group = layout.river.unit_groups[name]
     if t >= layout.steps:
         return m.in_service[name, t], m.tail_load[name, t], full_load_rate(group) * m.tail_load[name, t]
-    chords, running = unit_chords(group), m.running[name, t]
+    chords, working = unit_chords(group), _working(m, layout, name, t)
     loads = [(m.unit_load[name, t, k], float(slope)) for k, slope in enumerate(np.diff(chords.y) / np.diff(chords.x))]
-    flow = chords.x[0] * running + sum(load for load, _ in loads)
-    return running, flow, chords.y[0] * running + sum(slope * load for load, slope in loads)
+    flow = chords.x[0] * working + sum(load for load, _ in loads)
+    return m.running[name, t], flow, chords.y[0] * working + sum(slope * load for load, slope in loads)
 
 
 def add_starts(m: Block, layout: Layout) -> None:
@@ -124,9 +132,10 @@ def add_unit_orders(m: Block, layout: Layout) -> None:
     def stop_when_dry(m: Block, name: str, t: int) -> Term:
         group = river.unit_groups[name]
         kinds = [(each, other.kind) for each, other in river.units_of[group.plant].items()]
-        least = sum(kind.min_flow * m.running[each, t] for each, kind in kinds if river.rows[each] <= river.rows[name])
+        served = [(each, kind) for each, kind in kinds if river.rows[each] <= river.rows[name]]
+        least = sum(kind.min_flow * _working(m, layout, each, t) for each, kind in served)
         left = quantity(m, "flow", group.plant, t) - least + _reach(river, group) * m.stopping[name, t]
-        return left <= group.kind.min_flow - _SHORT + m.stop_reach[name, t]
+        return left <= group.kind.min_flow * m.availability[name, t] - _SHORT + m.stop_reach[name, t]
 
 
 def _reach(river: River, group: UnitGroup) -> float:
@@ -211,6 +220,7 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
     if not river.unit_groups:
         return {}
     in_service = np.floor(conditions["count"] + 1e-9)[np.newaxis]
+    availability = conditions["availability"][np.newaxis]
     plants = [river.rows[getattr(element, "plant", name)] for name, element in river.elements.items()]
     stopping = (given.orders > given.running).astype(float) if given else 0 * in_service
     may_pump = np.ones(stopping.shape)
@@ -219,16 +229,17 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
             may_pump[:, river.rows[pump]] *= given.orders[:, river.rows[name]] == 0 if given else 1.0
     return {
         "in_service": in_service,
+        "availability": availability,
         "least_running": given.running if given else 0 * in_service,
         "most_running": given.running if given else in_service,
-        "most_load": in_service * ~stands_still(instance)[:, plants],
+        "most_load": in_service * availability * ~stands_still(instance)[:, plants],
         "must_stop": stopping,
         **stop_inputs(river, stopping),
         "may_pump": may_pump,
         "running_before": np.nan_to_num(instance.state.last["running"])[np.newaxis],
         "max_turbined": conditions["max_flow"][np.newaxis],
         "max_power": conditions["max_power"][np.newaxis],
-        **_heads(instance, reference, in_service),
+        **_heads(instance, reference, in_service * availability),
     }
 
 
@@ -270,7 +281,8 @@ def _chord_errors(trace: Trace, plant: str) -> Floats:
     river, flows, errors = trace.situation.river, _flow_of_one(trace), np.zeros_like(trace["flow"][:, 0])
     for name, group in river.units_of[plant].items():
         flow = flows[:, river.rows[name]]
-        errors += trace["running"][:, river.rows[name]] * (unit_power(group, flow) - unit_chords(group)(flow))
+        working = trace["running"][:, river.rows[name]] * trace.situation.conditions["availability"][river.rows[name]]
+        errors += working * (unit_power(group, flow) - unit_chords(group)(flow))
     errors[:, trace.situation.steps :] = 0.0
     return errors
 
