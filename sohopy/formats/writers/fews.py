@@ -49,8 +49,9 @@ def table_series(table: pd.DataFrame, units: Mapping[str, str], step: int, issue
         location, _, parameter = str(name).rpartition(".")
         if not location or not parameter:
             location, parameter = str(name), _PARAMETERS.get(unit, "value")
-        values = table[[name]].to_numpy(dtype=np.float64)
-        series.append(FewsSeries(location, parameter, unit, starts + step * (unit not in STATES), values, issue=issue))
+        values = table[[name]].loc[: table[name].last_valid_index()].to_numpy(dtype=np.float64)
+        times = starts[: len(values)] + step * (unit not in STATES)
+        series.append(FewsSeries(location, parameter, unit, times, values, issue=issue))
     return series
 
 

@@ -1,7 +1,7 @@
 """Write Delft-FEWS PI-XML, in the schema's order of elements."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from pathlib import Path
 
@@ -60,3 +60,10 @@ def _header(export: FewsExport, series: FewsSeries, member: int, stamps: list[st
 def _event(stamp: str, value: float) -> str:
     written, flag = (repr(value), 0) if np.isfinite(value) else ("-999.0", 9)
     return f'    <event {stamp} value="{written}" flag="{flag}"/>\n'
+
+
+def write_diagnostics(lines: Iterable[tuple[int, str]], path: Path) -> None:
+    """Each line has its level: 0 for a crash, 1 for an error, 2 for a warning and 3 for information."""
+    body = (f'  <line level="{level}" description="{escape(_NOT_IN_XML.sub(" ", text))}"/>\n' for level, text in lines)
+    root = '<Diag xmlns="http://www.wldelft.nl/fews/PI" version="1.2">'
+    path.write_text(f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n{"".join(body)}</Diag>\n', "utf-8", "replace")
