@@ -13,9 +13,10 @@ from sohopy.optimizer.reference import Reference
 from sohopy.optimizer.search import Found
 from sohopy.optimizer.stages import UTILITY, Standing
 from sohopy.simulation.limits import TRICKLE
+from sohopy.simulation.trace import Orders
 from sohopy.simulation.worth import Replay
 from sohopy.system.arrays import Floats
-from sohopy.system.pricing.ranks import PEAKS
+from sohopy.system.priorities import PEAKS
 
 _DROP = 1e-6  # hm3
 NOT_CONVERGED = "the head iterations did not converge, so the releases are the best found and may not be optimal"
@@ -45,6 +46,14 @@ class Optimum:
     @property
     def replay(self) -> Replay:
         return self.solution.replay
+
+    @property
+    def orders(self) -> Orders:
+        return self.solution.orders
+
+    @property
+    def breaks_flood_risk(self) -> bool:
+        return self.solution.largest("breach") > 100 * TRICKLE
 
     @property
     def doubts(self) -> tuple[str, ...]:

@@ -16,7 +16,8 @@ from sohopy.optimizer.backend.solver import Aim, Posed
 from sohopy.optimizer.instance import Instance
 from sohopy.simulation.limits import TRICKLE
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.pricing.ranks import PEAKS, WIDEST_SPAN, Rank
+from sohopy.system.pricing.ranks import WIDEST_SPAN, Rank
+from sohopy.system.priorities import PEAKS
 
 GOAL: Aim = {"goal": 1.0}
 UTILITY: Aim = {"utility": 1.0}

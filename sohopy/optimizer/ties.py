@@ -8,11 +8,10 @@ from sohopy.optimizer.backend.face import Face
 from sohopy.optimizer.backend.solution import Solution
 from sohopy.optimizer.backend.solver import Posed
 from sohopy.optimizer.dispatch import has_plant_orders
-from sohopy.optimizer.formulation.steadiness import RISES
 from sohopy.optimizer.stages import GOAL, UTILITY, Staged, floods, in_stages, peaks_rank
 from sohopy.simulation.limits import TRICKLE
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.pricing.ranks import PEAKS
+from sohopy.system.priorities import PEAKS, RISES
 
 _SWING = 0.04  # A change of release counts towards a seesaw from this share of the largest release.
 

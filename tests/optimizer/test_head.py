@@ -5,7 +5,7 @@ import pytest
 from rivers import DAY, one_lake, random_river
 
 import sohopy
-from sohopy.optimizer import successive
+from sohopy.optimizer import optimizer
 
 LEVELS = [
     [111.0, 100.76],
@@ -84,7 +84,7 @@ def test_max_power_holds_the_flow_back_at_a_high_head(tmp_path):
 
 
 def test_a_failure_to_converge_is_warned_of(monkeypatch, tmp_path):
-    monkeypatch.setattr(successive, "MAX_ITERATIONS", 0)
+    monkeypatch.setattr(optimizer, "MAX_ITERATIONS", 0)
     assert "did not converge" in small_folsom(60.0, 180.0, 0.85, [150, 100]).plan(tmp_path).warnings[0]
 
 

@@ -6,9 +6,7 @@ from pyomo.core import Expression
 from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare
 from sohopy.optimizer.instance import Instance, Layout
-from sohopy.system.pricing.ranks import PEAKS
-
-RISES = "rises"
+from sohopy.system.priorities import PEAKS, RISES
 
 
 def add_peaks(m: Block, layout: Layout) -> None:

@@ -1,12 +1,11 @@
 """The releases for one step, with the outlook and the reasons."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from importlib import import_module
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
@@ -24,7 +23,7 @@ from sohopy.studies.planning.explanation.binding_limits import binding_limit, ha
 from sohopy.studies.planning.explanation.changes import Changes, changes_since
 from sohopy.studies.planning.explanation.information import Information, value_of_information
 from sohopy.studies.planning.explanation.reasons import Narrator, Reason
-from sohopy.studies.planning.explanation.what_if import Change, water_value
+from sohopy.studies.planning.explanation.what_if import Change, water_value, with_fixes
 from sohopy.studies.planning.offtakes import Offtake, diverted_in_all, offtakes_of
 from sohopy.studies.planning.outlook.outlook import (
     Foresight,
@@ -228,8 +227,8 @@ def plan(
     today = Today(storage or None, level or None, used or None, running or None)
     request = request_plan(case, date, strategy, today, fix, outage)
     river, instance, times, optimizer = case.river, request.instance, request.times, request.planner.optimizer
-    optimum = optimizer.optimise(instance)
-    orders = optimum.solution.orders
+    optimum, fixing = with_fixes(optimizer, instance, request.tree.branches)
+    orders = optimum.orders
     offtakes = offtakes_of(instance, orders)
     lakes = {lake: river.rows[lake] for lake in river.reservoirs}
     releases = {lake: _tidy(orders["release"][0, row, 0]) for lake, row in lakes.items()}
@@ -240,7 +239,6 @@ def plan(
         if progress:
             progress(done, len(explained) + 1)
         bindings[lake] = binding_limit(optimizer, optimum, lake, values)
-    fixing = _fixing(request, optimum)
     known_steps = request.planner.strategy.known_steps
     foresight = Foresight.of(request.planner)
     foreseen = foresight.run(optimum.replay, request.tree.ensemble)
@@ -331,7 +329,7 @@ def build_model(
     """
     import_module("pyomo.environ")  # Registers the writers and the solvers.
     request = request_plan(case, date, strategy, Today(storage, level, used, running), fix, outage)
-    return last_stage(request.planner.optimizer.optimise(request.instance))
+    return last_stage(with_fixes(request.planner.optimizer, request.instance, request.tree.branches)[0])
 
 
 def _explained(case: Case) -> list[str]:
@@ -345,17 +343,6 @@ def _explained(case: Case) -> list[str]:
 
 def _tidy(flow: float) -> float:
     return round(float(flow), 9) + 0.0
-
-
-def _fixing(request: Request, fixed: Optimum) -> Change | None:
-    """The change from the plan with no fixed release, if this one has any."""
-    instance = request.instance
-    if np.isnan(instance.conditions["fixed_release"][:, : instance.steps]).all():
-        return None
-    free = replace(
-        instance, conditions=instance.conditions.replacing(fixed_release=np.nan), branches=request.tree.branches
-    )
-    return Change(request.planner.optimizer.optimise(free), fixed)
 
 
 def _fixing_warnings(fixing: Change | None, narrator: Narrator) -> list[str]:
@@ -377,14 +364,14 @@ def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:
     warnings += planner.horizon_warnings(request.tree)
     warnings += straddle_warnings(planner.case.observed, request.times[:1])
     warnings += [f"In this plan {doubt}." for doubt in optimum.doubts]
-    short = (optimum.solution.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > 100 * TRICKLE
+    short = (optimum.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > 100 * TRICKLE
     for lake, chance in zip(instance.river.elements, instance.weights @ short, strict=True):
         if chance:
             name = planner.case.spec.display_names.get(lake, lake)
             warnings.append(
                 f"The chance is {percent(chance)} that {name} cannot give its whole release and must cut it."
             )
-    if optimum.solution.largest("breach") > 100 * TRICKLE:
+    if optimum.breaks_flood_risk:
         warnings.append("No releases keep the wettest members within flood_risk. This plan comes as close as it can.")
     warnings += [*request.opening.warnings, *tally_warnings([request.tree.ensemble]), *planner.warnings]
     return once_each([*warnings, *planner.case.warnings])

@@ -12,9 +12,8 @@ from sohopy.case.prices import price_series, with_price_members
 from sohopy.errors import Problem
 from sohopy.forecasts.forecaster import Forecaster, prepare
 from sohopy.forecasts.prices import PriceMembers
-from sohopy.optimizer.backend.solver import Solver
 from sohopy.optimizer.instance import Instance, Risk, own_branches
-from sohopy.optimizer.successive import Optimizer
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.scenarios.tree import ScenarioTree, build_tree
 from sohopy.series import Ensemble
 from sohopy.studies.planning.season_end import is_threatened
@@ -52,7 +51,7 @@ class Planner:
         """`start` is the season's first step, or the plan's date outside any season."""
         known = (case.forecasts, case.observed, case.river.sites, case.clock, start)
         forecaster = prepare(strategy, *known)
-        optimizer = Optimizer(Solver(case.spec.solver.time_limit))
+        optimizer = Optimizer(case.spec.solver.time_limit)
         terminal = terminal_values(case, strategy, start, season)
         # With too little history the case's values stand in, and then `terminal` is no reason to stop.
         in_force = strategy if isinstance(terminal, HistoryValues) else strategy.model_copy(update={"terminal": "case"})
@@ -65,7 +64,7 @@ class Planner:
 
     def afresh(self) -> "Planner":
         """The same with a solver of its own, so that no earlier plan's basis decides a tie."""
-        return replace(self, optimizer=Optimizer(Solver(self.case.spec.solver.time_limit)))
+        return replace(self, optimizer=Optimizer(self.case.spec.solver.time_limit))
 
     @property
     def warnings(self) -> tuple[str, ...]:

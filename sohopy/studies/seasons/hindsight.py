@@ -8,9 +8,8 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.case.agreement import record_problems
 from sohopy.errors import raise_any
-from sohopy.optimizer.backend.solver import Solver
 from sohopy.optimizer.instance import Instance, own_branches
-from sohopy.optimizer.successive import Optimizer
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.simulation.worth import replay
 from sohopy.studies.planning.start.opening import Opening, opening_at
 from sohopy.system.river.conditions import Conditions, with_periods_due
@@ -81,10 +80,7 @@ def season_bound(case: Case, period: Period) -> float:
     """
     check_bound_size(case, period)
     season = Hindsight.of(case, period)
-    optimizer = Optimizer(Solver(case.spec.solver.time_limit), _BOUND_TOLERANCE)
-    starts = [None, *([optimizer.holding_back(season.instance)] if case.river.curved_lakes else [])]
-    best = max(optimizer.ceiling(optimizer.optimise(season.instance, start)) for start in starts)
-    return best - season.opening_worth
+    return Optimizer(case.spec.solver.time_limit, _BOUND_TOLERANCE).bound(season.instance) - season.opening_worth
 
 
 def check_bound_size(case: Case, period: Period) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -70,8 +70,8 @@ class Planned:
     def order(self, step: int, state: State, conditions: Conditions) -> Order:
         time = self.times[step]
         tree = self.planner.tree(self.planner.ensemble_at(time), conditions)
-        optimizer = replace(self.planner.optimizer, opening=not self.log)
-        optimum = optimizer.optimise(self.planner.instance(tree, state, conditions))
+        instance = self.planner.instance(tree, state, conditions)
+        optimum = self.planner.optimizer.optimise(instance, first_orders_only=not self.log)
         if self.log:
             self.log.add(time, self._foresight.run(optimum.replay, tree.ensemble), self._foresight.basis)
         self._reach = max(self._reach, tree.ensemble.end - tree.ensemble.step)
@@ -79,7 +79,7 @@ class Planned:
             self._flawed.append(tree.ensemble.take([0]))  # One member is enough to carry the warnings.
         for doubt in optimum.doubts:
             self._doubts[doubt].append(time)
-        return {name: orders[0, :, 0] for name, orders in optimum.solution.orders.items()}
+        return {name: orders[0, :, 0] for name, orders in optimum.orders.items()}
 
     def warnings(self) -> list[str]:
         doubts = (

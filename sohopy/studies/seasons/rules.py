@@ -16,7 +16,7 @@ from sohopy.studies.planning.planner import Planner
 from sohopy.studies.seasons.levers import Controls, Lever, Wish, below
 from sohopy.studies.seasons.trading import Trade, with_known_prices
 from sohopy.system.arrays import Floats
-from sohopy.system.pricing.priorities import place_of
+from sohopy.system.pricing.ranks import gravity_of
 from sohopy.system.river.conditions import Conditions, with_periods_due
 from sohopy.system.river.hydraulics import evaporation_rate
 from sohopy.system.river.limits import Limit
@@ -231,10 +231,9 @@ class _Operator:
             if limit.type.measure != "horizon" and any(name in reach for name, _, _ in limit.terms):
                 yield lambda run, limit=limit: run.breaches[limit]  # type: ignore[misc]
 
-    def _gravity(self, limit: Limit) -> tuple[int, int, float]:
-        """Limits of one kind go by their rank, and then by their price."""
+    def _gravity(self, limit: Limit) -> tuple[int, float]:
         economics = self.today.economics
-        return limit.type.gravity, place_of(limit, economics.ranks), -economics.rate_of(limit)
+        return gravity_of(limit, economics.ranks, economics.rate_of(limit))
 
     def _release_range(self) -> tuple[Floats, Floats]:
         """No more than is stored above the lowest storage, since the inflow may fail. A release that is set stands."""

@@ -7,11 +7,13 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, StrictStr, model_validator
 
+from sohopy.system.priorities import KINDS, PRIORITIES, priority_of
 from sohopy.system.settings import Settings
 
 Rate = Annotated[float, Field(ge=0, strict=True)] | None
 _SPREADS = {"storage": "over {:g} days of the horizon", "flood": "{:g} times, for the places in a row and their stages"}
-_LADDER = ("storage", "shortage", "flood", "overflow")
+# The kinds whose default prices climb, each above all that the one before can add up to.
+_LADDER = tuple(row[0] for row in reversed(PRIORITIES[: priority_of("target")]) if row[0] in KINDS)
 _MARGIN = 1.5
 
 

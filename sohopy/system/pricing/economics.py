@@ -11,10 +11,11 @@ from sohopy.system.arrays import Floats
 from sohopy.system.casefile.penalties import GivenPenalties, Penalties, Stakes, complete_penalties, order_warnings
 from sohopy.system.casefile.top_level import CaseFile
 from sohopy.system.curves import WaterValue
-from sohopy.system.pricing.priorities import yielding_withdrawals
 from sohopy.system.pricing.ranks import SPILL, WIDEST_SPAN, Charge, Rank, ranks_of
+from sohopy.system.pricing.withdrawals import yielding_withdrawals
+from sohopy.system.priorities import KINDS
 from sohopy.system.river.elements import Reservoir
-from sohopy.system.river.limits import ABOVE, BELOW, KINDS, Limit, soft_types
+from sohopy.system.river.limits import ABOVE, BELOW, Limit, soft_types
 from sohopy.system.river.river import River
 from sohopy.system.time.grid import Grid
 from sohopy.system.time.schedules import Schedule, Timetable

@@ -13,6 +13,7 @@ from typing import Any, Literal, SupportsIndex
 import numpy as np
 
 from sohopy.system.arrays import Floats
+from sohopy.system.priorities import MONEY, SHARE, priority_of
 from sohopy.system.river.elements import Element, Plant, Point, Pump, Reservoir
 from sohopy.system.river.named_limits import TOTALS, NamedLimit, Terms
 from sohopy.system.river.works import QUANTITIES, column_of
@@ -20,10 +21,6 @@ from sohopy.system.time.grid import Grid
 from sohopy.system.units import MW_PER_M3S_AND_M
 
 ABOVE, BELOW = 1, -1
-# A plan's share of a period that outlasts it. It only steers, so it yields to every real limit and is no breach.
-SHARE = "share"
-# The keys of `[penalties]` that price a limit, gravest first, and then the share.
-KINDS = ("overflow", "flood", "shortage", "storage", "target", "ramp", SHARE)
 
 # A quantity is measured in each step, as its change from the step before, in the last step alone, or over periods.
 Measure = Literal["step", "change", "horizon", "period"]
@@ -95,8 +92,8 @@ class LimitType:
 
     @property
     def gravity(self) -> int:
-        """Its place among the kinds, from 0 for the gravest."""
-        return KINDS.index(self.kind) if self.kind else len(KINDS)
+        """Its row in the table of priorities, from 0 for the gravest."""
+        return priority_of(self.kind or MONEY)
 
     @property
     def column(self) -> str | None:

@@ -10,8 +10,7 @@ from random_rivers import any_river
 from rivers import START
 
 import sohopy
-from sohopy.optimizer.backend.solver import Solver
-from sohopy.optimizer.successive import Optimizer
+from sohopy.optimizer.optimizer import Optimizer
 
 
 def seeds(count):
@@ -19,7 +18,7 @@ def seeds(count):
 
 
 def optimum_of(case):
-    return Optimizer(Solver(60)).optimise(instance_of(case))
+    return Optimizer(60).optimise(instance_of(case))
 
 
 @seeds(12)

@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 
 from sohopy.optimizer.backend.program import InfeasibleError
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.optimizer.optimum import Optimum
-from sohopy.optimizer.successive import Optimizer
 from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.studies.planning.explanation.what_if import Change, capacity_value, limit_value, nudge_of, with_release
 from sohopy.system.arrays import Flags, Floats
@@ -108,7 +108,7 @@ def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_value
     """Find what sets the lake's first release."""
     instance = optimum.instance
     row, everyone = instance.river.rows[lake], np.ones(len(instance.weights), dtype=bool)
-    release = float(optimum.solution.orders["release"][0, row, 0])
+    release = float(optimum.orders["release"][0, row, 0])
     highest = float(optimum.found.best.posed.inputs["max_release"][0, row, 0])
     nudges = (nudge_of(instance, row, highest - release), -nudge_of(instance, row, release))
     changes = {by: change for by in nudges if by and (change := _nudged(optimizer, optimum, row, release, by))}

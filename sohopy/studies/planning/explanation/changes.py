@@ -140,7 +140,7 @@ def _limits_known(last: Request, time: pd.Timestamp, ticks: int) -> Conditions:
 
 def _releases(planner: Planner, ensemble: Ensemble, state: State, conditions: Conditions) -> Floats:
     instance = planner.instance(planner.tree(ensemble, conditions), state, conditions)
-    return np.asarray(planner.optimizer.optimise(instance).solution.orders["release"][0, :, 0])
+    return np.asarray(planner.optimizer.optimise(instance).orders["release"][0, :, 0])
 
 
 def _inflows(old: Ensemble, new: Ensemble) -> pd.DataFrame:

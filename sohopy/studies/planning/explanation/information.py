@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sohopy.optimizer.instance import Instance, own_branches
-from sohopy.optimizer.successive import Optimizer
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.studies.planning.planner import through_fixed_releases
 
 
@@ -33,7 +33,7 @@ def value_of_information(optimizer: Optimizer, instance: Instance, objective: fl
     clairvoyant = best(replace(instance, branches=alone))
     fixed = instance.conditions["fixed_release"].copy()
     known = min(known_steps, instance.steps)
-    fixed[:, :known] = optimizer.optimise(_mean_of(instance)).solution.orders["release"][0, :, :known]
+    fixed[:, :known] = optimizer.optimise(_mean_of(instance)).orders["release"][0, :, :known]
     by_mean = best(replace(instance, conditions=instance.conditions.replacing(fixed_release=fixed)))
     return Information(clairvoyant, by_mean, clairvoyant - objective, objective - by_mean)
 

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from sohopy.optimizer.instance import Instance
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.optimizer.optimum import Optimum
-from sohopy.optimizer.successive import Optimizer
-from sohopy.system.pricing.ranks import PEAKS, Rank
+from sohopy.system.arrays import Ints
+from sohopy.system.pricing.ranks import Rank
+from sohopy.system.priorities import PEAKS
 from sohopy.system.river.limits import Limit
 
 _PROBE = 0.01  # The change by which a slope is measured, as a share of a nudge.
@@ -65,6 +67,16 @@ def nudge_of(instance: Instance, row: int, room: float = np.inf) -> float:
 
 def _inflow(instance: Instance) -> float:
     return 0.1 * float(np.abs(instance.inflows).max())
+
+
+def with_fixes(optimizer: Optimizer, instance: Instance, free_branches: Ints) -> tuple[Optimum, Change | None]:
+    """Find the best plan, and if it has fixed releases, its change from the plan that has none."""
+    if np.isnan(instance.conditions["fixed_release"][:, : instance.steps]).all():
+        return optimizer.optimise(instance), None
+    conditions = instance.conditions.replacing(fixed_release=np.nan)
+    free = optimizer.optimise(replace(instance, conditions=conditions, branches=free_branches))
+    fixed = optimizer.optimise(instance, free)
+    return fixed, Change(free, fixed)
 
 
 def with_release(optimizer: Optimizer, optimum: Optimum, row: int, release: float) -> Change:

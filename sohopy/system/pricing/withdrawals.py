@@ -5,16 +5,11 @@ from collections.abc import Mapping, Sequence
 import networkx as nx
 
 from sohopy.system.casefile.penalties import GivenPenalties
-from sohopy.system.pricing.ranks import Charge, Rank
+from sohopy.system.pricing.ranks import Charge, Rank, gravity_of
 from sohopy.system.river.limits import Limit
 from sohopy.system.river.river import River
 
 _HELPED_BY_WITHDRAWING = ("overflow", "flood")
-
-
-def place_of(limit: Limit, ranks: Sequence[Rank]) -> int:
-    """Count the ranks above a limit. One that is a trade with money is below them all."""
-    return next((number for number, rank in enumerate(ranks) if limit in rank.charges), len(ranks))
 
 
 def yielding_withdrawals(
@@ -27,13 +22,11 @@ def yielding_withdrawals(
     priced = {river.limit_names[name] for name in given.own}
     singled_out = priced | {river.limit_names[name] for name in given.order}
 
-    def standing(limit: Limit) -> tuple[int, float]:
-        return place_of(limit, ranks), -prices[limit]
-
     def gives_way(withdrawal: Limit) -> bool:
+        own = gravity_of(withdrawal, ranks, prices[withdrawal])
         reached = {withdrawal.element, *nx.descendants(river.graph(), withdrawal.element)}
         return any(
-            standing(limit) < standing(withdrawal) and any(name in reached for name, _, _ in limit.terms)
+            gravity_of(limit, ranks, prices[limit]) < own and any(name in reached for name, _, _ in limit.terms)
             for limit in river.soft_limits
             if limit.type.kind not in _HELPED_BY_WITHDRAWING
             and not limit.is_share

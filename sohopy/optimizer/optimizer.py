@@ -1,7 +1,7 @@
 """The best plan on a river with curves, by successive linear programs that are each checked in the simulator."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,20 +25,22 @@ _CORRECTIONS, _CORRECTION_RADIUS = 8, 0.002
 _TRICKLE = 1e-5  # m3/s: smaller flows are the solver's rounding.
 
 
-@dataclass(frozen=True, eq=False)
 class Optimizer:
-    """`tolerance` ends the head iterations: it is a share of the revenue over the horizon.
+    def __init__(self, time_limit: float, tolerance: float = 1e-4) -> None:
+        self.solver, self.tolerance, self.opening = Solver(time_limit), tolerance, False
 
-    With `opening`, only a plan's first orders will be used, as in a season.
-    """
+    def optimise(self, instance: Instance, start: Optimum | None = None, *, first_orders_only: bool = False) -> Optimum:
+        """Find the best plan."""
+        self.opening = first_orders_only
+        return self._about(Reference(instance))
 
-    solver: Solver
-    tolerance: float = 1e-4
-    opening: bool = False
+    def bound(self, instance: Instance) -> float:
+        """The most that any plan is worth."""
+        traces = [None, *([replay(instance, {}).trace] if instance.river.curved_lakes else [])]
+        return max(self.ceiling(self._about(Reference(instance, trace))) for trace in traces)
 
-    def optimise(self, instance: Instance, reference: Reference | None = None) -> Optimum:
-        """Find the best plan. The curves are first drawn about `reference`, or else about the starting state."""
-        reference = reference or Reference(instance)
+    def _about(self, reference: Reference) -> Optimum:
+        instance = reference.instance
         if instance.river.unit_groups and not instance.commitment:
             return self._with_units(reference)
         return self._made_exact(self._iterated(self._solve(reference)))
@@ -108,10 +110,6 @@ class Optimizer:
         about = replace(optimum.about, instance=instance)
         posed = self.solver.pose(instance, inputs_of(instance, about))
         return Optimum(search(posed, optimum.replay.trace, branching=False), about)
-
-    def holding_back(self, instance: Instance) -> Reference:
-        """The trajectory on which no lake releases anything."""
-        return Reference(instance, replay(instance, {}).trace)
 
     def ceiling(self, optimum: Optimum) -> float:
         """The most that any plan is worth: exactly, or with the curves drawn about the optimum's own trajectory."""
