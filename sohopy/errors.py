@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from sohopy.sentences import Argument, Sentence, joined
+
 # Words of opposite senses, by how they begin. To offer "max_flow" for "min_flow" would turn a limit upside down.
 _OPPOSITES = (
     ("min|mni|mn|low|least|below|under|floor", "max|mxa|mx|high|most|above|upper|flood|ceil"),
@@ -22,19 +24,20 @@ _JOINT = re.compile(r"(?<=[a-z])(?=[A-Z]|(?:min|max|fall|rise|down|up)\b)")  # A
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input. The message says what was found and what to do about it.
-
-    A fault in an argument has no file, and its place starts with the argument's name. A message or a warning writes an
-    argument as `force=True` or `jobs=`, in backquotes. The command line turns both into its flags.
-    """
+    """One fault in the input. The message says what was found and what to do about it."""
 
     file: str
     place: str
     message: str
 
     def __str__(self) -> str:
-        where = ", ".join(part for part in (self.file, self.place) if part)
-        return f"{where}: {self.message}" if where else self.message
+        return joined([joined([self.file, self.place], ", "), self.message], ": ")
+
+
+def bad_argument(names: str | tuple[str, ...], message: str, of: str = "") -> Problem:
+    """Report a fault in an argument, or in several together. `of` is the element or the value that it concerns."""
+    places = (Sentence(Argument(name, is_place=True)) for name in ([names] if isinstance(names, str) else names))
+    return Problem("", joined([joined(places, " and "), of]), message)
 
 
 class InputError(ValueError):
@@ -47,7 +50,7 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if len(self.problems) == 1:
             return str(self.problems[0])
-        return "\n  ".join([f"The input has {len(self.problems)} problems:", *map(str, self.problems)])
+        return joined([f"The input has {len(self.problems)} problems:", *map(str, self.problems)], "\n  ")
 
 
 class SolverError(RuntimeError):

@@ -1,9 +1,12 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from sohopy.sentences import Sentence
 
 QUIET = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
@@ -18,6 +21,19 @@ settings.load_profile("quick")
 def _no_terminal_width(monkeypatch):
     """Parallel test workers set COLUMNS, which would wrap the sentences that tests look for."""
     monkeypatch.delenv("COLUMNS", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _sentences_keep_their_figures(monkeypatch):
+    """An f-string would make plain text of a sentence, which then could not be shown in US units or with flags."""
+
+    def checked(text, spec):
+        in_source = sys._getframe(1).f_globals["__name__"].startswith("sohopy.")
+        lost = [part for part in text.parts if not isinstance(part, str)]
+        assert not (in_source and lost), f"Use sentence() or +, not an f-string, for: {text!r}"
+        return format(str(text), spec)
+
+    monkeypatch.setattr(Sentence, "__format__", checked)
 
 
 @pytest.fixture(scope="session")

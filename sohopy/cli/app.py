@@ -10,8 +10,8 @@ import typer
 
 from sohopy._version import __version__
 from sohopy.cli import alert, check, compare, convert, forecast, init, plan, serve, simulate, verify, water_values
-from sohopy.cli.flags import error_text
 from sohopy.errors import InputError, SolverError
+from sohopy.sentences import with_flags
 
 _TYPER_INTERRUPTED = 130
 COMMANDS = (
@@ -61,8 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
             raise
         _fail("Interrupted. Earlier results are as they were.", 1)
     except InputError as error:
-        commands = typer.main.get_group(app).commands.values()
-        _fail(error_text(error, {flag for each in commands for option in each.params for flag in option.opts}), 2)
+        _fail(with_flags(str(error)), 2)
     except SolverError as error:
         from sohopy.formats.writers.programs import write_failed_program
 

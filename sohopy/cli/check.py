@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sohopy.cli.common import CaseFile, Json
-from sohopy.report.arguments import with_flags
+from sohopy.sentences import with_flags
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ from sohopy.cli.common import CaseFile, Output, Strategies
 from sohopy.cli.delivery import delivering
 from sohopy.cli.simulate import load_for_seasons
 from sohopy.errors import InputError, Problem
-from sohopy.report.arguments import with_flags
+from sohopy.sentences import with_flags
 
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen

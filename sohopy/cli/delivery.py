@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from sohopy.cli.common import Output, R
 from sohopy.errors import InputError, Problem
 from sohopy.formats.writers.output import check_folder, json_text
-from sohopy.report.arguments import with_flags
+from sohopy.sentences import with_flags
 
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen

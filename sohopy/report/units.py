@@ -8,7 +8,8 @@ from datetime import datetime
 
 import pandas as pd
 
-from sohopy.errors import InputError, Problem, suggest
+from sohopy.errors import InputError, bad_argument, suggest
+from sohopy.sentences import Figure, Part, Sentence, parts_of
 from sohopy.studies.results import Provenance
 from sohopy.system.time.clock import time_in_words
 from sohopy.system.units import US_UNITS, figure, us_factor
@@ -24,8 +25,6 @@ _MONEY = {"value", "water_value", "water_value_change", "revenue", "penalties", 
 _MONEY |= {"bound", "regret", "price"}
 _SUFFIX = re.compile(rf"(.+?)_((?:per_)?(?:{'|'.join(_LABELS)}))", re.DOTALL)
 _OF_ELEMENT = re.compile(r"(.+)\.([a-z_]+\d*)")
-_AMOUNT = re.compile(r"(?<![\w.,])(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?) ((?:per )?(?:m3/s|hm3)|m(?!/))(?!\w)")
-_CUBED = re.compile(r"(?<!\w)(m(?=3/s)|hm)3(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Units:
     def named(system: str, *, typeset: bool = False) -> "Units":
         if system not in ("metric", "us"):
             raise InputError(
-                Problem("", "units", f'there are no units "{system}". {suggest(system, ["metric", "us"])}')
+                bad_argument("units", f'there are no units "{system}". {suggest(system, ["metric", "us"])}')
             )
         return Units(system == "us", typeset)
 
@@ -62,7 +61,7 @@ class Units:
         if suffix.startswith("per_"):
             return f"per {self.label(suffix.removeprefix('per_'))}".replace("feet", "foot")
         unit = _LABELS[suffix]
-        return US_UNITS.get(unit, unit) if self.us else self.raised(unit)
+        return US_UNITS.get(unit, unit) if self.us else unit.replace("3", "³") if self.typeset else unit
 
     def factor(self, suffix: str) -> float:
         """Return what to multiply an inside value by."""
@@ -99,7 +98,7 @@ class Units:
     def headed(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return the table in these units, under headings for people. An index with a name becomes a column."""
         table = table.reset_index() if any(table.index.names) else table
-        table = table.assign(**{column: table[column].map(self.sentence) for column in _PHRASES if column in table})
+        table = table.assign(**{column: table[column].map(self.event) for column in _PHRASES if column in table})
         table = table.assign(**{column: table[column].map(self.name) for column in _ELEMENTS if column in table})
         return self.convert(table).rename(columns=lambda column: self.heading(str(column)))
 
@@ -107,18 +106,33 @@ class Units:
         return self.factor(split_unit(column)[1])
 
     def sentence(self, text: str) -> str:
-        """Convert a sentence that was written in m3/s, hm3 and m, such as a warning, to these units."""
-        return self.raised(_AMOUNT.sub(self._converted, text) if self.us else text)
+        """Write a sentence's figures in these units."""
+        return "".join(self._figure(part) if isinstance(part, Figure) else str(part) for part in parts_of(text))
 
     def with_equivalents(self, text: str) -> str:
-        """Keep a sentence's metric amounts, and follow each with the same in these units."""
-        return _AMOUNT.sub(lambda found: f"{found[0]} ({self._converted(found)})", text) if self.us else text
+        """Keep a sentence's metric figures, and follow each with the same in these units."""
 
-    def _converted(self, found: re.Match[str]) -> str:
-        return self.amount(float(found[1].replace(",", "")), suffix_of(found[2]))
+        def both(part: Part) -> Part:
+            differs = isinstance(part, Figure) and self._figure(part) != str(part)
+            return f"{part} ({self.sentence(Sentence(part))})" if differs else part
 
-    def raised(self, text: str) -> str:
-        return _CUBED.sub(r"\1³", text) if self.typeset else text
+        return Sentence(*map(both, parts_of(text)))
+
+    def _figure(self, part: Figure) -> str:
+        suffix = suffix_of(part.unit)
+        if suffix.removeprefix("per_") not in _LABELS:
+            return str(part)
+        if part.value is None:
+            return self.label(suffix).replace("feet", "foot")
+        shown = replace(part, unit=self.label(suffix))
+        return str(replace(shown, value=part.value * self.factor(suffix), digits="") if self.us else shown)
+
+    def event(self, name: str) -> str:
+        """Show a threshold or an event, whose name is a key such as "above 250 m3/s" or "p90", in these units."""
+        if not name.endswith(" m3/s"):
+            return name
+        *side, flow, unit = name.split()
+        return " ".join([*side, self._figure(Figure(float(flow), unit, "g"))])
 
 
 def split_unit(column: str) -> tuple[str, str]:

@@ -144,7 +144,7 @@ def plan_basis(plan: Plan, units: Units) -> str:
 
 
 def plan_reasons(plan: Plan, units: Units) -> list[str]:
-    sentences = [units.raised(reason.us_text if units.us else reason.text) for reason in plan.reasons]
+    sentences = [units.sentence(reason.text) for reason in plan.reasons]
     if plan.cost_of_fixing is not None:
         sentences.append(f"The fixed releases cost {units.worth(plan.cost_of_fixing)} against the free plan.")
     if worth := plan.information:

@@ -10,6 +10,7 @@ from sohopy.errors import InputError, Problem
 from sohopy.runoff.calibration import Skill, calibrate, can_score, skill_of
 from sohopy.runoff.forcing import Forcing, Record, record_of
 from sohopy.runoff.model import WARM_UP_DAYS, Model, Terrain
+from sohopy.sentences import argument, sentence
 from sohopy.series import Observations
 from sohopy.series.weather import Weather
 from sohopy.system.arrays import Flags, Floats, Ints
@@ -88,8 +89,8 @@ def parameters_for(basin: Basin, first_issue: pd.Timestamp, *, refit: bool) -> P
 def _check_past(basin: Basin, key: str, period: Period, first_issue: pd.Timestamp) -> None:
     if period.last + DAY > first_issue:
         found = f"{period} does not end before the first issue, {time_label(first_issue)}"
-        remedy = "Forecast later dates, or set an earlier `calibration` and pass `refit=True`."
-        raise basin.fault(key, f"{found}, so the model would have seen the flows that it forecasts. {remedy}")
+        remedy = sentence("Forecast later dates, or set an earlier `calibration` and pass {}.", argument("refit", True))
+        raise basin.fault(key, f"{found}, so the model would have seen the flows that it forecasts. " + remedy)
 
 
 def _calibration_days(basin: Basin, first_issue: pd.Timestamp) -> Flags:

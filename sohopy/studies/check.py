@@ -187,7 +187,9 @@ def _plan_warnings(case: Case) -> list[str]:
             warnings += held_series_warnings(case.spec, case.observed, ticks, request.planner.prices.feeds)
         except InputError as error:
             if name is None or any(_can_plan(case, name, season.first) for season in case.clock.seasons):
-                warnings += (f"A plan from the newest forecast would be refused. {each}" for each in error.problems)
+                warnings += (
+                    "A plan from the newest forecast would be refused. " + str(each) for each in error.problems
+                )
             else:
                 problems += error.problems
     raise_any(problems)

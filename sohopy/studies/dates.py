@@ -8,24 +8,25 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.case.agreement import covered_by, member_faults
 from sohopy.case.size import period_faults
-from sohopy.errors import InputError, Problem, raise_any
+from sohopy.errors import InputError, Problem, bad_argument, raise_any
+from sohopy.sentences import argument, sentence
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import Period, parse_time, step_label, time_label, year_fault
 
 When = str | date
 
 
-def step_at(case: Case, when: When, argument: str) -> pd.Timestamp:
+def step_at(case: Case, when: When, name: str) -> pd.Timestamp:
     try:
         time = parse_time(when)
     except ValueError as error:
-        raise InputError(Problem("", argument, str(error))) from None
+        raise InputError(bad_argument(name, str(error))) from None
     if fault := year_fault(time):
-        raise InputError(Problem("", argument, f'"{when}" {fault}'))
+        raise InputError(bad_argument(name, f'"{when}" {fault}'))
     if not case.clock.is_step(time):
         nearest = case.clock.floor(time)
         message = f"no step of {step_label(case.clock.step)} starts at {time_label(time)}. Try {time_label(nearest)}."
-        raise InputError(Problem("", argument, message))
+        raise InputError(bad_argument(name, message))
     return time
 
 
@@ -43,7 +44,7 @@ def newest_step(case: Case, strategy: Strategy) -> pd.Timestamp:
     raise_any(Problem(case.path.name, *fault) for name in own for fault in member_faults(name, case.forecasts[name]))
     observed = case.observed.table.reindex(columns=list(case.river.sites)).dropna().index
     if not len(observed):
-        raise InputError(Problem("", "date", "no forecast or observation says which day to plan. Give a date."))
+        raise InputError(bad_argument("date", "no forecast or observation says which day to plan. Give a date."))
     unseen = case.clock.floor(observed[-1] + case.clock.tick)
     return unseen - case.clock.step if strategy.forecast == "perfect" else unseen
 
@@ -52,18 +53,19 @@ def periods_of(case: Case, start: When | None, end: When | None) -> tuple[Period
     """Return the case's seasons, or the one given. One end alone takes the other from the season that holds it."""
     if start is None and end is None:
         if not case.clock.seasons:
-            raise case.fault("time.seasons", "the case has no season. Add one, or give `start=` and `end=`.")
+            remedy = sentence("Add one, or give {} and {}.", argument("start"), argument("end"))
+            raise case.fault("time.seasons", "the case has no season. " + remedy)
         return case.clock.seasons
     given = [step_at(case, when, name) for when, name in ((start, "start"), (end, "end")) if when is not None]
     season = case.clock.season_of(given[0])
     if len(given) == 1 and season is None:
-        raise InputError(Problem("", "start and end", f"{time_label(given[0])} is in no season. Give both dates."))
+        raise InputError(bad_argument(("start", "end"), f"{time_label(given[0])} is in no season. Give both dates."))
     first = season.first if season and start is None else given[0]
     last = season.last if season and end is None else given[-1]
     if last < first:
-        raise InputError(Problem("", "end", f"{time_label(last)} is before the start. Give a later date."))
+        raise InputError(bad_argument("end", f"{time_label(last)} is before the start. Give a later date."))
     if fault := case.clock.period_fault(period := Period(first, last)):
-        raise InputError(Problem("", "start and end", f"{period} {fault}"))
+        raise InputError(bad_argument(("start", "end"), f"{period} {fault}"))
     faults = period_faults(len(case.river.elements), period, case.clock.tick)
-    raise_any(Problem("", "start and end", message) for _, message in faults)
+    raise_any(bad_argument(("start", "end"), message) for _, message in faults)
     return (period,)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, collecting, raise_any, suggest
+from sohopy.errors import InputError, Problem, bad_argument, collecting, raise_any, suggest
 from sohopy.formats.align.weather import load_weather
 from sohopy.formats.readers.input_file import InputFile
 from sohopy.logs import logs_warnings
@@ -161,7 +161,7 @@ def _checked_table(case: Case, name: str) -> WeatherTable:
 def _window(case: Case, start: When | None, end: When | None) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
     first, last = (step_at(case, when, key) if when else None for when, key in ((start, "start"), (end, "end")))
     if first and last and last < first:
-        raise InputError(Problem("", "end", f"{Period(first, last)} ends before it starts. Swap the two dates."))
+        raise InputError(bad_argument("end", f"{Period(first, last)} ends before it starts. Swap the two dates."))
     return first, last
 
 

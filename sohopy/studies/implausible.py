@@ -6,6 +6,7 @@ import numpy as np
 
 from sohopy.case import Case
 from sohopy.formats.tables.numbers import suspect_mark
+from sohopy.sentences import amount, sentence
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.time.clock import time_label
 from sohopy.system.units import MOST_FLOW, MOST_STORAGE
@@ -26,20 +27,21 @@ def implausible_values(case: Case) -> Iterator[str]:
             doubtful, why = found
             time = case.observed.table.index[int(np.argmax(doubtful))]
             place = ", ".join(filter(None, case.observed.place(name, time)))
-            yield f'{place}: "{name}" is {_amount(values[doubtful], unit, f"on {time_label(time)}")}, {why}. {_REMEDY}'
+            first = _first(values[doubtful], unit, f"on {time_label(time)}")
+            yield sentence('{}: "{}" is {}, {}. {}', place, name, first, why, _REMEDY)
     for forecast, archive in case.forecasts.items():
         for position, site in enumerate(archive.sites):
             flows = archive.flows[..., position]
             if found := _first_doubt(flows, "m3/s", None):
                 doubtful, why = found
                 issue = time_label(archive.issue_times[int(np.argmax(doubtful.any(axis=(1, 2))))])
-                amount = _amount(flows[doubtful], "m3/s", f"in the issue of {issue}")
-                yield f'The forecast "{forecast}" at "{site}" is {amount}, {why}. {_REMEDY}'
+                first = _first(flows[doubtful], "m3/s", f"in the issue of {issue}")
+                yield sentence('The forecast "{}" at "{}" is {}, {}. {}', forecast, site, first, why, _REMEDY)
 
 
-def _amount(values: Floats, unit: str, when: str) -> str:
-    figure = f"{values[0]:,.0f}" if 1000 <= abs(values[0]) < 1e12 else f"{values[0]:.4g}"
-    return f"{figure} {unit} {when}{f' (the first of {len(values):,} such values)' if len(values) > 1 else ''}"
+def _first(values: Floats, unit: str, when: str) -> str:
+    others = f" (the first of {len(values):,} such values)" if len(values) > 1 else ""
+    return amount(values[0], unit, ",.0f" if 1000 <= abs(values[0]) < 1e12 else ".4g") + f" {when}{others}"
 
 
 def _first_doubt(values: Floats, unit: str, capacity: float | None) -> tuple[Flags, str] | None:
@@ -54,13 +56,19 @@ def _tests(values: Floats, unit: str, capacity: float | None) -> Iterator[tuple[
         yield np.abs(values) > MOST_FLOW, "which is more than any river carries"
         if len(flowing := values[values > 0]):
             high = np.quantile(flowing, 0.99, method="lower")
-            yield values > _SPIKE * high, f"which is over {_SPIKE} times its usual high flow of {high:,.4g}"
+            yield (
+                values > _SPIKE * high,
+                sentence("which is over {} times its usual high flow of {:m3/s}", _SPIKE, high),
+            )
             # A net inflow is negative when the lake evaporates, but not by far more than it ever gains.
             yield values < -_SPIKE / 10 * flowing.max(), "which is a far greater loss than any flow that it has"
     elif unit == "hm3":
         yield values < 0, "and no storage is negative"
         yield values > MOST_STORAGE, "which is more than any reservoir holds"
         if capacity:
-            yield values > _OVERFULL * capacity, f"which is over twice its reservoir's capacity of {capacity:g}"
+            yield (
+                values > _OVERFULL * capacity,
+                sentence("which is over twice its reservoir's capacity of {:g hm3}", capacity),
+            )
     elif unit == "m":
         yield (values < _LEVELS[0]) | (values > _LEVELS[1]), "and no lake or river lies at that level"

@@ -50,7 +50,7 @@ class Result(ABC):
             "case": source.case,
             "synthetic": source.synthetic,
             **self._fields(),
-            "warnings": list(self.warnings),
+            "warnings": [str(warning) for warning in self.warnings],
             "version": source.version,
             "inputs": {file.name: file.sha256 for file in source.inputs},
         }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sohopy.sentences import amount, sentence
 from sohopy.system.arrays import Floats
 from sohopy.system.units import to_inside
 
@@ -85,9 +86,10 @@ def _points(value: Any, x_unit: str, y_unit: str) -> tuple[tuple[float, ...], tu
     x = tuple(to_inside(point[0], x_unit) for point in value)
     for left, right in pairwise(x):
         if right <= left:
-            raise ValueError(f"{right:g} follows {left:g} {x_unit}. Sort the pairs so that their first numbers rise.")
+            found = sentence("{:g} follows {}", right, amount(left, x_unit, "g"))
+            raise ValueError(found + ". Sort the pairs so that their first numbers rise.")
     if x[0] < 0:
-        raise ValueError(f"the curve starts at {x[0]:g} {x_unit}. Start it at zero or above.")
+        raise ValueError(sentence("the curve starts at {}. Start it at zero or above.", amount(x[0], x_unit, "g")))
     return x, tuple(to_inside(point[1], y_unit) for point in value)
 
 
@@ -100,7 +102,9 @@ def curve_parser(x_unit: str, y_unit: str, *, rising: bool = True) -> Callable[[
         curve = Curve(*_points(value, x_unit, y_unit))
         for x, (left, right) in zip(curve.x[1:], pairwise(curve.y), strict=True):
             if rising and right < left:
-                raise ValueError(f"the curve falls from {left:g} to {right:g} at {x:g} {x_unit}. Make it rise.")
+                raise ValueError(
+                    f"the curve falls from {left:g} to {right:g} at " + amount(x, x_unit, "g") + ". Make it rise."
+                )
         return curve
 
     return parse
@@ -112,5 +116,6 @@ def parse_water_value(value: Any) -> WaterValue:
     storages, slopes = _points(value, "hm3", "")
     for storage, (left, right) in zip(storages[1:], pairwise(slopes), strict=True):
         if right > left:
-            raise ValueError(f"the value rises from {left:g} to {right:g} at {storage:g} hm3. It must never rise.")
+            fault = "the value rises from {:g} to {:g} at {:g hm3}. It must never rise."
+            raise ValueError(sentence(fault, left, right, storage))
     return WaterValue(storages, slopes)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from sohopy.errors import suggest
+from sohopy.sentences import figure as figure
 
 MW_PER_M3S_AND_M = 0.00981
 HM3_IN_AN_HOUR = 0.0036  # Of one m3/s.
@@ -90,16 +91,6 @@ def inside_unit(unit: str) -> str | None:
 def us_factor(unit: str) -> float:
     """What turns a value in an inside unit into US units."""
     return 1 / FACTORS[unit][US_UNITS[unit]] if unit in US_UNITS else 1.0
-
-
-def figure(value: float, *, padded: bool = False) -> str:
-    """Write a number for people, with about four figures. In a column it is `padded` with zeros, to line up."""
-    size = abs(value)
-    if not 1e-9 <= size < math.inf:
-        return "0" if size < 1e-9 else str(value)
-    decimals = 0 if size >= 999.95 else 1 if size >= 99.995 else 2 if size >= 0.9995 else 3
-    text = f"{value:,.{max(decimals, 1 - math.floor(math.log10(size)))}f}"
-    return text.rstrip("0").rstrip(".") if "." in text and (size < 0.01 or not padded) else text
 
 
 def percent(share: float) -> str:

@@ -14,8 +14,8 @@ import sohopy
 from sohopy._version import __version__
 from sohopy.errors import InputError, SolverError
 from sohopy.formats.writers.output import json_text
-from sohopy.report.arguments import with_flags
 from sohopy.report.units import Units
+from sohopy.sentences import with_flags
 from sohopy.studies.planning.plan import Plan
 from sohopy.web import guards
 from sohopy.web.desk import Desk

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, raise_any
+from sohopy.errors import InputError, Problem, bad_argument, raise_any
 from sohopy.report.units import Units, cell, suffix_of
+from sohopy.sentences import Argument, Part, Sentence, capitalised, parts_of
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.planning.start.overrides import unit_kinds
 from sohopy.system.casefile.strategy import AUTO, BASELINES, WITHOUT_FORECAST
@@ -18,8 +19,22 @@ from sohopy.web.question import Question
 # The arguments of `plan` that take a figure for each element, with their units. Each entry is "ARGUMENT.ELEMENT".
 _UNITS = {"storage": "hm3", "level": "m", "fix": "m3/s", "outage": "", "used": ""}
 _SPANS = ("fix_from", "fix_until", "outage_from", "outage_until")
+_FIELDS = ("date", "strategy", "running", *_UNITS)
 # The lakes and plants of a larger river open on a click.
 _MOST_OPEN = 3
+
+
+def for_the_desk(text: str) -> str:
+    """Call an argument "the form" if that has a field for it, and else name its flag. Several in a row are one."""
+    parts: list[Part] = []
+    for part in parts_of(text):
+        if not isinstance(part, Argument) or part.is_place:
+            parts.append(part)
+        elif parts[-2:] == ["the form", " "]:
+            parts.pop()
+        else:
+            parts.append("the form" if part.name in _FIELDS else part.flag())
+    return Sentence(*parts)
 
 
 @dataclass(frozen=True)
@@ -53,7 +68,7 @@ class Form:
 
     @staticmethod
     def of(case: Case, units: Units, address: Mapping[str, str]) -> "Form":
-        known = ("date", "strategy", "running", *_UNITS, *_SPANS)
+        known = (*_FIELDS, *_SPANS)
         entries = {name: text.strip() for name, text in address.items() if name.partition(".")[0] in known}
         return Form(case, units, {name: text for name, text in entries.items() if text})
 
@@ -70,7 +85,7 @@ class Form:
                 elif argument in _SPANS and f"{argument.partition('_')[0]}.{element}" not in self.entries:
                     raise ValueError("You chose steps below. Fill this in too, or set them back.")
             except ValueError as error:
-                problems.append(Problem("", f"{argument.partition('_')[0]} {element}", str(error)))
+                problems.append(bad_argument(argument.partition("_")[0], str(error), element))
         raise_any(problems)
         fix, outage = (self._dated(argument, figures[argument]) for argument in ("fix", "outage"))
         chosen = {name: self.entries.get(name) for name in ("date", "strategy")}
@@ -108,16 +123,14 @@ class Form:
             own = problem.place.replace("storage and ", "", 1).replace(" ", ".", 1) if not problem.file else ""
             name = own if own in names else self._likely_field(problem, names)
             text = problem.message if name == own or problem.place == "strategies" else str(problem)
-            sentence = text[:1].upper() + text[1:] if text == problem.message else text
-            errors.setdefault(name, []).append(sentence)
+            errors.setdefault(name, []).append(capitalised(text) if text == problem.message else text)
         return replace(self, errors=errors)
 
     def _likely_field(self, problem: Problem, names: Sequence[str]) -> str:
         """A fault that is reported in a file may still ask for an entry, or follow from the date or the strategy."""
-        for name in names:
-            argument, _, element = name.partition(".")
-            if f'`{argument}={{"{element}":' in problem.message:
-                return name
+        for part in parts_of(problem.message):
+            if isinstance(part, Argument) and f"{part.name}.{part.of}" in names:
+                return f"{part.name}.{part.of}"
         if problem.place.partition(" ")[0] in (*_UNITS, "running"):
             return ""
         if problem.place == "strategies":

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from urllib.parse import urlencode
 
 from sohopy.errors import InputError, Problem, SolverError
-from sohopy.report.arguments import with_fields
 from sohopy.report.pages.html import page_content, templates_with
 from sohopy.report.pages.page import Page
 from sohopy.report.pages.plan import plan_page
 from sohopy.report.pages.what_if import other_date_page, other_strategy_page, what_if_page
 from sohopy.report.units import Units
+from sohopy.sentences import joined
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.results import Provenance
 from sohopy.web.desk import Edition, Reading
-from sohopy.web.form import Form
+from sohopy.web.form import Form, for_the_desk
 from sohopy.web.question import Question
 
 
@@ -50,7 +50,7 @@ def desk_html(reading: Reading, address: Mapping[str, str], units: Units) -> str
         # The case lacks this morning's state, so the plan from the figures given is today's plan.
         plan = edition.plan(question.model_copy(update={"changes": True}))
     page = _page(edition, question, plan, simpler, units) if question and plan else _NO_PLAN
-    warnings = map(with_fields, plan.warnings if plan else ())
+    warnings = map(for_the_desk, plan.warnings if plan else ())
     unchanged = simpler if question and question.is_what_if and simpler else plan
     fallback = question.model_dump(include={"date", "strategy"}, exclude_none=True) if question else {}
     shown = fallback if form.errors else form.entries
@@ -62,7 +62,7 @@ def desk_html(reading: Reading, address: Mapping[str, str], units: Units) -> str
             content,
             groups=form.groups(unchanged, _usual_strategy(edition)),
             errors=form.errors,
-            reworded=lambda message: units.sentence(with_fields(message)),
+            reworded=lambda texts: units.sentence(for_the_desk(joined(texts))),
             downloads=DOWNLOADS if plan else {},
             query=urlencode({**shown, "stamp": reading.stamp}),
             reading=reading,

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import uvicorn
 
-from sohopy.errors import InputError, Problem
+from sohopy.errors import InputError, bad_argument
 from sohopy.report.units import Units
+from sohopy.sentences import argument, sentence
 from sohopy.web.app import create_app
 from sohopy.web.desk import Desk
 from sohopy.web.guards import is_loopback
@@ -28,8 +29,9 @@ class Port:
         except (OSError, TypeError) as error:
             code = getattr(error, "errno", None) or 0
             why = os.strerror(code) if code > 0 else "No such host"
-            message = f"the desk cannot listen on {host}, port {number} ({why}). Give another `port=` or `host=`."
-            raise InputError(Problem("", "port", message)) from None
+            message = f"the desk cannot listen on {host}, port {number} ({why}). "
+            message += sentence("Give another {} or {}.", argument("port"), argument("host"))
+            raise InputError(bad_argument("port", message)) from None
 
     @property
     def address(self) -> str:

@@ -9,22 +9,8 @@ from pathlib import Path
 import pytest
 
 import sohopy
-from sohopy.report.arguments import with_flags
 
 PACKAGE = Path(sohopy.__file__).parent
-
-
-@pytest.mark.parametrize(
-    ("core", "shown"),
-    [
-        ("Add `force=True`.", "Add --force."),
-        ("Give `start=` and `day_start=`.", "Give --start and --day-start."),
-        ('Give `storage={"st. anne": HM3}` or', "Give --storage st. anne=HM3 or"),
-        ("Set `unit`, or `period = 7`.", "Set `unit`, or `period = 7`."),
-    ],
-)
-def test_an_argument_in_a_sentence_becomes_its_flag(core, shown):
-    assert with_flags(core) == shown
 
 
 def test_the_same_fault_names_the_argument_in_python_and_the_flag_in_a_command(run, tmp_path):
@@ -41,7 +27,7 @@ def test_a_warning_names_the_flag_in_a_command(run, tmp_path):
 
 
 def test_no_text_in_the_core_names_a_flag():
-    files = (file for file in PACKAGE.rglob("*.py") if file.parent.name != "cli" and file.name != "arguments.py")
+    files = (file for file in PACKAGE.rglob("*.py") if file.parent.name != "cli" and file.name != "sentences.py")
     nodes = ((file.name, node) for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
     texts = (
         (name, node.value) for name, node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)

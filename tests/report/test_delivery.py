@@ -70,12 +70,6 @@ def test_scores_that_are_flows_are_converted_and_no_others(result, tmp_path):
     assert "above 1,942 cfs" in set(book["event_scores"]["event"])
 
 
-def test_amounts_in_warnings_are_converted():
-    warning = "It starts at 1,200.5 hm3 with 2 m3/s, worth 400 per hm3; lake2 hm3x stays."
-    expected = "It starts at 973,261 acre-feet with 70.63 cfs, worth 0.493 per acre-foot; lake2 hm3x stays."
-    assert Units(us=True).sentence(warning) == expected
-
-
 def test_unknown_units_are_refused(result):
     with pytest.raises(sohopy.InputError, match='Choose from "metric", "us"'):
         sohopy.figures(result("one_step_plan"), "imperial")

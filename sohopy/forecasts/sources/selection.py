@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sohopy.errors import InputError, Problem, raise_any, suggest
+from sohopy.errors import InputError, Problem, bad_argument, raise_any, suggest
 from sohopy.forecasts.sources.baselines import Climatology, Perfect, Persistence
 from sohopy.forecasts.sources.feed import Feed
 from sohopy.forecasts.sources.issues import Issues
@@ -58,4 +58,4 @@ def _feed(
         return Climatology(name, sites, observed.step, observed, int(member) if member else None, case_step=step)
     if name in BASELINES:
         return (Perfect if name == "perfect" else Persistence)(name, sites, observed.step, observed, case_step=step)
-    raise InputError(Problem("", "forecast", f'"{name}" is not a forecast. {suggest(name, [*forecasts, *BASELINES])}'))
+    raise InputError(bad_argument("forecast", f'"{name}" is not a forecast. {suggest(name, [*forecasts, *BASELINES])}'))

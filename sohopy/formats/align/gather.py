@@ -9,6 +9,7 @@ from sohopy.formats.align.rows import Rows
 from sohopy.formats.readers import size_limits as limits
 from sohopy.formats.readers.faults import DESCRIBE, quoted
 from sohopy.formats.readers.raw import label_of
+from sohopy.sentences import argument
 from sohopy.system.arrays import Floats, Ints
 
 
@@ -67,12 +68,13 @@ def _clash(rows: Rows, first: int, second: int, count: int) -> Exception:
     more = f" ({count:,} rows disagree in all)" if count > 1 else ""
     cause = f"If the clocks went back then, set `zone`. If the rows are of different series, {DESCRIBE}"
     if file != rows.place(row)[0] and raw.issues is None:
-        cause = "If each file is an issue of a forecast, read them as one: [forecasts.NAME], or `forecast=True`."
+        cause = "If each file is an issue of a forecast, read them as one: [forecasts.NAME], or "
+        cause += argument("forecast", True) + "."
     return rows.fault(
         row,
         f"{quoted(rows.name)} has two values for {label_of(raw.times[row])}: {raw.values.flat[second]:g} here and "
         f'{raw.values.flat[first]:g} in {other or "another place"}{more}. Remove one, or set duplicates = "first" or '
-        f'"last". {cause}',
+        '"last". ' + cause,
     )
 
 

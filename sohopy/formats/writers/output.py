@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from sohopy.errors import InputError, Problem, raise_any
 from sohopy.formats.readers.input_file import InputFile, sha256_of
+from sohopy.sentences import argument, sentence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PARTIAL = ".sohopy-partial"
 _EARLIER = ".sohopy-earlier"
 _ARRIVING = ".sohopy-arriving"
-_REMEDY = "Choose another name, or add `force=True`."
+_REMEDY = sentence("Choose another name, or add {}.", argument("force", True))
 
 Inputs = Iterable[InputFile | Path]
 
@@ -40,7 +41,7 @@ def output_file(path: Path, *, force: bool = False, inputs: Inputs = ()) -> Iter
     with _held(path.with_name(f"{_PARTIAL}-file-{path.name}")) as scratch:
         if path.exists() and not force:
             what = "this is an input" if path.resolve() in _resolved(inputs) else "this file exists"
-            raise InputError(Problem(str(path), "", f"{what}. {_REMEDY}"))
+            raise InputError(Problem(str(path), "", f"{what}. " + _REMEDY))
         scratch.unlink(missing_ok=True)
         try:
             yield scratch
@@ -71,7 +72,7 @@ def copy_files(files: Sequence[Path], folder: Path, *, force: bool = False) -> N
     """
     _require_folder(folder)
     copies = {folder / file.name: file for file in files if not _same(file, folder / file.name)}
-    raise_any(Problem(str(copy), "", f"this file exists. {_REMEDY}") for copy in copies if copy.is_file() and not force)
+    raise_any(Problem(str(copy), "", "this file exists. " + _REMEDY) for copy in copies if copy.is_file() and not force)
     with ExitStack() as stack:
         for copy, file in copies.items():
             scratch = stack.enter_context(output_file(copy, force=force))
@@ -122,7 +123,7 @@ def check_folder(path: Path, *, force: bool = False) -> None:
         _restore(path)
         foreign = any(not entry.name.startswith((_PARTIAL, _EARLIER)) for entry in path.iterdir())
         if foreign and not force and not (path / MANIFEST).is_file():
-            raise InputError(Problem(str(path), "", f"this folder holds files that sohopy did not write. {_REMEDY}"))
+            raise InputError(Problem(str(path), "", "this folder holds files that sohopy did not write. " + _REMEDY))
 
 
 def claim_folder(path: Path, *, force: bool = False) -> None:
@@ -188,7 +189,7 @@ def _outgoing(folder: Path, incoming: Mapping[str, str], force: bool, inputs: se
         if (folder / name).is_dir()
     )
     raise_any(
-        Problem(str(folder / name), "", f"this file is an input, or was edited or added by hand. {_REMEDY}")
+        Problem(str(folder / name), "", "this file is an input, or was edited or added by hand. " + _REMEDY)
         for name in clashes
         if not force and sha256_of(folder / name) != incoming[name]
     )

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sohopy.errors import InputError, Problem, suggest
+from sohopy.errors import InputError, Problem, bad_argument, suggest
 from sohopy.formats.readers.faults import quoted
 from sohopy.formats.writers.fews import FewsExport, archive_series, table_series
 from sohopy.formats.writers.fews_export import FEWS_FORMATS, write_export
@@ -131,7 +131,7 @@ def output_format(path: Path, format: str | None) -> str:
     if format is None and path.suffix.lower() not in _BY_SUFFIX:
         raise InputError(Problem(str(path), "", "the name does not say what to write. End it with .csv, .nc or .xml."))
     if format is not None and format not in FORMATS:
-        raise InputError(Problem("", "format", f"sohopy does not write {quoted(format)}. {suggest(format, FORMATS)}"))
+        raise InputError(bad_argument("format", f"sohopy does not write {quoted(format)}. {suggest(format, FORMATS)}"))
     return format or _BY_SUFFIX[path.suffix.lower()]
 
 

@@ -57,7 +57,7 @@ class ScoreCharts:
         """Draw the reliability, the ROC and the economic value for one row of the event scores."""
         site, event, lead = scores["site"], scores["event"], scores["lead"]
         size = "" if event.endswith("m3/s") else f" ({self.units.amount(scores['threshold_m3s'], 'm3s')})"
-        note = f"{site} {self.units.sentence(event)}{size}, lead {lead}, {counted(int(scores['events']), 'time')}"
+        note = f"{site} {self.units.event(event)}{size}, lead {lead}, {counted(int(scores['events']), 'time')}"
         for draw, rows in zip((self._reliability, self._roc, self._value), tables, strict=True):
             chart = draw(rows).without(self.hidden)
             yield replace(chart, name=f"{chart.name}.{site}.{event}.{lead}", note=note)

@@ -73,7 +73,7 @@ def verify_page(result: Verification, units: Units) -> Page:
     basis += f"up to {counted(int(scores['count'].max()), 'forecast')} at each."
     if result.reference:
         basis += f" The reference simulation in {result.reference} stands in for the observations throughout."
-    findings = units.sentence(" ".join(verdict.findings()))
+    findings = " ".join(verdict.findings())
     return Page("Forecast skill", verdict.answer(units), basis, _facts(best, means, units), sections, findings)
 
 
@@ -137,7 +137,7 @@ def _events(result: Verification, draw: ScoreCharts, sites: list[str], leads: li
 def _without_curves(scores: pd.DataFrame, units: Units) -> list[str]:
     missing = scores[scores.groupby(["site", "event"])["roc_area"].transform("count") == 0]
     return [
-        f"No curves for {units.sentence(str(event))} at {counted(rows['site'].nunique(), 'site')}: "
+        f"No curves for {units.event(str(event))} at {counted(rows['site'].nunique(), 'site')}: "
         f"{rows['undefined'].iloc[0]['roc_area']}."
         for event, rows in missing.groupby("event", sort=False)
     ]

@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem
+from sohopy.errors import InputError, bad_argument
 from sohopy.formats.writers.runs import code_fingerprint
 from sohopy.studies.comparison.runs import Fault, Run, attempt
 
@@ -35,22 +35,26 @@ def on_cluster(cases: Sequence[Case], runs: Sequence[Run], address: str) -> Gene
 
 
 def _connect(address: str) -> Any:
-    place, remedy = f"scheduler {address}", "Give the address that `dask scheduler` prints, as tcp://HOST:PORT."
+    remedy = "Give the address that `dask scheduler` prints, as tcp://HOST:PORT."
     if not address.strip():  # Dask would start a cluster of its own.
-        raise InputError(Problem("", place, f"the address is empty. {remedy}"))
+        raise InputError(bad_argument("scheduler", f"the address is empty. {remedy}", address))
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(Problem("", place, 'this needs Dask. Install it: pip install "sohopy[cluster]".')) from None
+        raise InputError(
+            bad_argument("scheduler", 'this needs Dask. Install it: pip install "sohopy[cluster]".', address)
+        ) from None
     try:
         client: Any = Client(address, timeout=SCHEDULER_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
-        raise InputError(Problem("", place, f"no scheduler answers ({error}). {remedy}")) from None
+        raise InputError(bad_argument("scheduler", f"no scheduler answers ({error}). {remedy}", address)) from None
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
         client.close()
-        raise InputError(Problem("", place, f"the cluster has no worker. Start one: dask worker {address}")) from None
+        raise InputError(
+            bad_argument("scheduler", f"the cluster has no worker. Start one: dask worker {address}", address)
+        ) from None
     return client
 
 

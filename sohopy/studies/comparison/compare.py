@@ -161,5 +161,5 @@ def compare(
 
 def _labelled(warnings: Mapping[str, list[str]]) -> list[str]:
     """List the warnings of the case as written, and then those that a value of the sweep adds."""
-    added = (f"At {label}: {text}" for label, texts in warnings.items() for text in texts if text not in warnings[""])
+    added = (f"At {label}: " + text for label, texts in warnings.items() for text in texts if text not in warnings[""])
     return [*warnings[""], *added]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem
+from sohopy.errors import InputError, bad_argument
 from sohopy.formats.writers.runs import RunStore
 from sohopy.studies.comparison.cluster import on_cluster
 from sohopy.studies.comparison.pool import in_pool
@@ -27,9 +27,11 @@ class Dispatcher:
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
-            raise InputError(Problem("", "jobs", f"{self.jobs} processes can do no work. Give 1 or more."))
+            raise InputError(bad_argument("jobs", f"{self.jobs} processes can do no work. Give 1 or more."))
         if self.jobs is not None and self.scheduler is not None:
-            raise InputError(Problem("", "jobs and scheduler", "the cluster decides how many runs at once. Give one."))
+            raise InputError(
+                bad_argument(("jobs", "scheduler"), "the cluster decides how many runs at once. Give one.")
+            )
 
     def outcomes(self, cases: Sequence[Case], runs: Iterable[Run]) -> tuple[dict[str, Any], int]:
         """Return the outcomes by key, and how many came from the store. Runs with the same key are made once."""

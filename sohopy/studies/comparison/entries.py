@@ -34,7 +34,7 @@ class Failure:
 
     def __str__(self) -> str:
         what = "The bound" if self.strategy is None else f'"{self.strategy}"'
-        return f"{what} failed in {self.season}{f' with {self.variant}' * bool(self.variant)}: {self.fault.message}"
+        return f"{what} failed in {self.season}{f' with {self.variant}' if self.variant else ''}: " + self.fault.message
 
     def as_dict(self) -> dict[str, Any]:
         return {"variant": self.variant, "strategy": self.strategy, "season": self.season, "error": self.fault.message}
@@ -45,7 +45,7 @@ def failure_sentences(failures: Sequence[Failure]) -> list[str]:
     alike = defaultdict(list)
     for failure in failures:
         alike[failure.strategy, failure.fault.message].append(failure)
-    return [f"{first}" + f" (Likewise in {len(rest)} more.)" * bool(rest) for first, *rest in alike.values()]
+    return [str(first) + (f" (Likewise in {len(rest)} more.)" if rest else "") for first, *rest in alike.values()]
 
 
 class Entries:
@@ -98,7 +98,7 @@ class Entries:
         case, warnings = self.variant.case, _uneven_horizons(self.variant)
         left_out = {failure.strategy: failure for failure in self._faults(outcomes)[::-1] if self._excused(failure)}
         for name, failure in left_out.items():
-            warnings.append(f'"{name}" is left out, so there is no relative value: {failure.fault.message}')
+            warnings.append(f'"{name}" is left out, so there is no relative value: ' + failure.fault.message)
         if (standings.span or 0) < 0:
             warnings.append('"perfect" earns less than "climatology", so a higher relative value is worse here.')
         warnings += _matched_warnings(standings)

@@ -15,6 +15,7 @@ from typing import Any
 import highspy
 
 from sohopy.case import Case
+from sohopy.sentences import argument, sentence
 from sohopy.studies.comparison.runs import Fault, Run, attempt
 
 # A fork starts at once, and does not run the caller's script again. It is safe on Linux only.
@@ -73,8 +74,8 @@ class _Worker:
             return self.pipe.recv()
         except (EOFError, OSError):
             self.process.join()
-            remedy = "If memory ran out, lower `jobs=`."
-            return Fault(f"its worker process died with exit code {self.process.exitcode}. {remedy}")
+            remedy = sentence("If memory ran out, lower {}.", argument("jobs"))
+            return Fault(f"its worker process died with exit code {self.process.exitcode}. " + remedy)
 
     def stop(self) -> None:
         self.process.kill()

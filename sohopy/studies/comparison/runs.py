@@ -10,6 +10,7 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.errors import InputError, Problem, SolverError
+from sohopy.sentences import joined, restored, stored
 from sohopy.simulation.violations import Violation
 from sohopy.studies.comparison.skill import planned_crps
 from sohopy.studies.seasons.accounts import Accounts
@@ -72,7 +73,7 @@ class SeasonRun(Run):
             "violations": [violation.as_dict() for violation in season.violations],
             "steps": season.steps.to_dict("list"),
             "limits": season.limits.to_dict("list"),
-            "warnings": list(season.warnings),
+            "warnings": [stored(warning) for warning in season.warnings],
             "crps": planned_crps(case, self.strategy, self.period.times(case.clock.step)).tolist(),
         }
 
@@ -85,7 +86,7 @@ class SeasonRun(Run):
             violations=tuple(Violation(**v | {"date": pd.Timestamp(v["date"])}) for v in outcome["violations"]),
             steps=pd.DataFrame(outcome["steps"], times),
             limits=pd.DataFrame(outcome["limits"], times),
-            warnings=tuple(outcome["warnings"]),
+            warnings=tuple(map(restored, outcome["warnings"])),
             bound=bound,
         )
 
@@ -111,7 +112,7 @@ def attempt(cases: Sequence[Case], run: Run) -> Any:
     try:
         return run.make(cases[run.variant])
     except InputError as error:
-        return Fault(" ".join(map(str, error.problems)), problems=error.problems)
+        return Fault(joined(map(str, error.problems)), problems=error.problems)
     except SolverError as error:
         return Fault(str(error), model=error.model)
     except Exception as error:

@@ -9,7 +9,7 @@ import numpy as np
 from sohopy.case import Case
 from sohopy.case.keys import key_parts, key_text
 from sohopy.case.prices import foreseen_prices
-from sohopy.errors import InputError, Problem, collecting, raise_any, suggest
+from sohopy.errors import InputError, Problem, bad_argument, collecting, raise_any, suggest
 from sohopy.studies.comparison.yardsticks import YARDSTICKS
 from sohopy.studies.dates import When, periods_of
 from sohopy.studies.planning.planner import require_river
@@ -60,7 +60,7 @@ def variants_of(
             varied = replace(varied, economics=economics)
             variants.append(replace(_variant(varied, asked, start, end), label=label, setting=setting))
         except InputError as error:
-            problems += (Problem("", f"sweep {label}, {each.place}", each.message) for each in error.problems)
+            problems += (bad_argument("sweep", each.message, f"{label}, " + each.place) for each in error.problems)
     raise_any(problems)
     return variants
 
@@ -129,4 +129,4 @@ def _held(written: Variant, keys: list[str]) -> dict[str, Any]:
 
 
 def _fault(option: str, message: str) -> InputError:
-    return InputError(Problem("", f"sweep {option}", message))
+    return InputError(bad_argument("sweep", message, option))

@@ -13,6 +13,7 @@ from sohopy.case.agreement import held_series_warnings
 from sohopy.logs import logs_warnings
 from sohopy.optimizer.extensive import last_stage
 from sohopy.optimizer.optimum import Optimum
+from sohopy.sentences import sentence
 from sohopy.series.ensemble import tally_warnings
 from sohopy.series.gaps import straddle_warnings
 from sohopy.simulation.limits import TRICKLE
@@ -349,9 +350,8 @@ def _fixing_warnings(fixing: Change | None, narrator: Narrator) -> list[str]:
     if fixing is None or fixing.loss is not None:
         return []
     harm = narrator.breach(harm_of(fixing, 1.0))
-    return [
-        f"The fixed releases would {harm}, more than a free plan does. That comes before money, so no cost is given."
-    ]
+    text = "The fixed releases would {}, more than a free plan does. That comes before money, so no cost is given."
+    return [sentence(text, harm)]
 
 
 def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem
+from sohopy.errors import InputError, bad_argument
 from sohopy.logs import logs_warnings
 from sohopy.simulation.situation import TerminalCurves
 from sohopy.studies.dates import When, newest_step, step_at
@@ -134,7 +134,7 @@ def _percentiles(wetness: float | None) -> Floats:
     kept = np.round(100 * np.array(WETNESS_LEVELS))
     if wetness is not None and not kept[0] <= wetness <= kept[-1]:
         message = f"{wetness:g} is not a percentile from {kept[0]:g} to {kept[-1]:g}. Write 50 for a usual river."
-        raise InputError(Problem("", "wetness", message))
+        raise InputError(bad_argument("wetness", message))
     return kept if wetness is None else np.array([float(wetness)])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sohopy.sentences import sentence
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.simulation.works.reaches import arriving
@@ -17,7 +18,6 @@ from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.hydraulics import storage_before
 from sohopy.system.river.limits import Limit, in_words
 from sohopy.system.time.clock import time_label
-from sohopy.system.units import figure
 
 
 @dataclass(frozen=True)
@@ -111,8 +111,8 @@ def tail_warnings(season: Hindsight, run: Replay) -> list[str]:
     """A limit that is broken after the last step lowers the value, but shows in none of the season's own figures."""
     return [
         f"The water still on its way after {time_label(season.times[-1])} would break the "
-        f"{in_words(limit.type.label)} at {limit.element} by {figure(volume)} hm3 if the last inflows held. That is "
-        "charged to the change in the water's value."
+        f"{in_words(limit.type.label)} at {limit.element} "
+        + sentence("by {:hm3} if the last inflows held. That is charged to the change in the water's value.", volume)
         for limit, amounts in run.breaches.items()
         if limit.type.has_rows and not limit.is_stage and (volume := _tail_volume(run.trace, limit, amounts[0]))
     ]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem
+from sohopy.errors import InputError, bad_argument
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.worth import Replay
 from sohopy.studies.planning.outlook.outlook import chances_table, events, outlook_table
@@ -142,9 +142,9 @@ class _Record:
 def require_outlooks(case: Case, name: str, strategy: Strategy, periods: Sequence[Period]) -> None:
     """Refuse a strategy that has no outlooks, and more of them than memory would hold."""
     if not strategy.makes_plans:
-        raise InputError(Problem("", "outlooks", f'"{name}" makes no plan, so it has none. Choose one such as auto.'))
+        raise InputError(bad_argument("outlooks", f'"{name}" makes no plan, so it has none. Choose one such as auto.'))
     plans = sum(len(period.times(case.clock.step)) for period in periods)
     series = sum(each.is_of(element) for element in case.river.elements.values() for each in QUANTITIES.values())
     if plans * case.clock.horizon_steps * series > _MOST_ROWS:
         found = f"{plans:,} plans x {case.clock.horizon_steps:,} steps x {series:,} series"
-        raise InputError(Problem("", "outlooks", f"{found} are more than {_MOST_ROWS:,} rows. Run a shorter period."))
+        raise InputError(bad_argument("outlooks", f"{found} are more than {_MOST_ROWS:,} rows. Run a shorter period."))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.logs import logs_warnings
+from sohopy.sentences import argument, sentence
 from sohopy.studies.dates import When, newest_step, step_at
 from sohopy.studies.results import Provenance, Result, once_each, plain
 from sohopy.studies.skill.samples import (
@@ -160,10 +161,12 @@ def _doubts(case: Case, site: str, rule: AlertRule, flows: Mapping[str, Floats],
         if threshold.percentile and steps < (needed := flows_needed(threshold.amount)):
             yield (
                 f'"{site}" has no {level} threshold: {threshold} needs {needed} observed flows before '
-                f"{time_label(time)}, and there are {steps}. Add earlier ones, or give a flow with `{level}=`."
+                f"{time_label(time)}, and there are {steps}. Add earlier ones, or give a flow with "
+                + argument(level)
+                + "."
             )
         elif threshold.percentile and steps * usual(case.clock.step) < _LONG_RECORD:
             yield f'The percentiles of "{site}" rest on {steps} flows, under five years. Add more, or give flows.'
     if flows["severe"] == flows["high"]:
-        remedy = "Give a higher one with `severe=`."
-        yield f'The severe threshold of "{site}" is not above the high one, which stands for both. {remedy}'
+        remedy = sentence("Give a higher one with {}.", argument("severe"))
+        yield f'The severe threshold of "{site}" is not above the high one, which stands for both. ' + remedy

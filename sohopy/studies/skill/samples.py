@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, raise_any
+from sohopy.errors import InputError, bad_argument, raise_any
 from sohopy.forecasts.forecaster import Forecaster, prepare
 from sohopy.series import ForecastArchive
 from sohopy.studies.skill.step_means import lead_means, observed_means, step_starts
@@ -107,7 +107,7 @@ def forecasting_strategies(case: Case, names: Iterable[str] | None) -> dict[str,
         return found
     found = dict(map(case.strategy, names))
     raise_any(
-        Problem("", "strategy", f'"{name}" has no forecast. Choose a strategy that has one.')
+        bad_argument("strategy", f'"{name}" has no forecast. Choose a strategy that has one.')
         for name, strategy in found.items()
         if strategy.forecast in WITHOUT_FORECAST
     )

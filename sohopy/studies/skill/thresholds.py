@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, raise_any, suggest
+from sohopy.errors import InputError, Problem, bad_argument, raise_any, suggest
 from sohopy.studies.skill.samples import Sample, site_record, sites_of
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.casefile.strategy import Strategy
@@ -25,7 +25,7 @@ def with_thresholds(case: Case, table: Table, **options: object) -> Table:
     try:
         parsed = type(table).model_validate(given)
     except ValidationError as error:
-        faults = (Problem("", str(fault["loc"][0]), str(fault["ctx"]["error"])) for fault in error.errors())
+        faults = (bad_argument(str(fault["loc"][0]), str(fault["ctx"]["error"])) for fault in error.errors())
         raise InputError(*faults) from None
     sites = {site: own.model_copy(update=dict.fromkeys(given)) for site, own in table.sites.items()}
     return table.model_copy(update={"sites": sites, **{key: getattr(parsed, key) for key in given}})

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, suggest
+from sohopy.errors import InputError, bad_argument, suggest
 from sohopy.forecasts.forecaster import Forecaster
 from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive
@@ -174,7 +174,7 @@ def _in_season(settings: VerifySettings, season: str | None) -> VerifySettings:
     if season is None:
         return settings
     if season not in settings.months:
-        raise InputError(Problem("", "season", f'there is no season "{season}". {suggest(season, settings.months)}'))
+        raise InputError(bad_argument("season", f'there is no season "{season}". {suggest(season, settings.months)}'))
     return settings.model_copy(update={"months": {season: settings.months[season]}})
 
 

@@ -93,7 +93,8 @@ def _message(error: ErrorDetails) -> str:
     if kind == "too_short":
         return "the list is empty. Fill it, or remove this key."
     if kind == "value_error":
-        return str(error["ctx"]["error"])
+        message: str = error["ctx"]["error"].args[0]  # As it was raised, with its figures.
+        return message
     if kind in ("model_type", "dict_type"):
         return f"this must be a table. Write it as [{_place(location)}], with its keys below."
     if kind == "float_type" and location[-1] == "delay":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import suggest
+from sohopy.sentences import sentence
 from sohopy.system.casefile.top_level import CaseFile
 from sohopy.system.curves import Curve
 from sohopy.system.river.elements import Plant, Pump, Units
@@ -52,8 +53,9 @@ def _round_trip_faults(spec: CaseFile) -> Faults:
         if name in circle:
             gives, takes = (sum(power.get(each, 0.0) for each in circle) for power in (made, taken))
             plants = " and ".join(each for each in made if each in circle)
-            found = f"lifting 1 m3/s takes {takes:.4g} MW, and that water makes {gives:.4g} MW in {plants}"
-            yield f"pumps.{name}.head", f"{found}, so a round trip would make energy. Check the heads and efficiencies."
+            found = sentence("lifting {:m3/s} takes {:.4g} MW, and that water makes {:.4g} MW", 1, takes, gives)
+            found += f" in {plants}, so a round trip would make energy."
+            yield f"pumps.{name}.head", found + " Check the heads and efficiencies."
 
 
 def unit_faults(plant: Plant, series: pd.DataFrame) -> Faults:
@@ -70,8 +72,11 @@ def unit_faults(plant: Plant, series: pd.DataFrame) -> Faults:
         if kind.name and kind.name in [other.name for other in kinds[: number - 1]]:
             yield f"{place}.name", f'another kind of unit is also called "{kind.name}". Rename one of them.'
         if several and not kind.efficiency and not curve.is_constant and curve.x[-1] > _OF_A_PLANT * kind.max_flow:
-            found = f"the plant's curve runs to {curve.x[-1]:g} m3/s, and so is not that of one unit"
-            yield f"{place}.efficiency", f"{found} of {kind.max_flow:g} m3/s. Give the unit its own efficiency."
+            found = "the plant's curve runs to {:g m3/s}, and so is not that of one unit of {:g m3/s}. "
+            yield (
+                f"{place}.efficiency",
+                sentence(found, curve.x[-1], kind.max_flow) + "Give the unit its own efficiency.",
+            )
         elif message := _curve_fault(kind, curve):
             yield f"{place}.efficiency" if kind.efficiency else "efficiency", message
 
@@ -92,7 +97,8 @@ def _curve_fault(kind: Units, curve: Curve) -> str | None:
     if curve.is_constant or kind.min_flow > kind.max_flow:
         return None
     if curve.x[-1] < kind.max_flow * (1 - 1e-6):
-        return f"the curve ends at {curve.x[-1]:g} m3/s, below the unit's max_flow ({kind.max_flow:g}). Extend it."
+        fault = "the curve ends at {:g m3/s}, below the unit's max_flow ({:g}). Extend it."
+        return sentence(fault, curve.x[-1], kind.max_flow)
     flows = np.unique(np.clip(curve.x, kind.min_flow, kind.max_flow))
     if (np.diff(flows * curve(flows)) < 0).any():
         return "more flow would give less power. End the curve, and max_flow, where the power peaks."

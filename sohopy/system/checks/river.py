@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import suggest
+from sohopy.sentences import sentence
 from sohopy.system.casefile.penalties import GivenPenalties
 from sohopy.system.casefile.top_level import ELEMENT_TABLES, CaseFile
 from sohopy.system.checks.machines import pump_faults, unit_faults
@@ -119,7 +120,8 @@ def _stage_faults(point: Point, series: pd.DataFrame) -> Faults:
     if point.flood_flow is None:
         yield "flood_stages", "the stages lie above the flow at which a flood begins. Add flood_flow."
     elif (first := point.flood_stages[0][0]) < (flood := point.flood_flow.levels(series).min()):
-        yield "flood_stages", f"the stage at {first:g} m3/s is below flood_flow ({flood:g}). Raise or remove it."
+        found = sentence("the stage at {:g m3/s} is below flood_flow ({:g})", first, flood)
+        yield "flood_stages", found + ". Raise or remove it."
 
 
 def _route_faults(route: Route, prefix: str, clock: Clock) -> Faults:
@@ -157,11 +159,12 @@ def _crest_faults(lake: Reservoir) -> Faults:
     if len(curve.x) < 2 or curve.y[0] != 0:
         yield "spillway_curve", "it must start with no flow, at the crest or below. Write [[hm3, 0], [hm3, m3/s], ...]."
     elif curve.x[-1] < lake.capacity * (1 - 1e-6):
-        found = f"the curve ends at {curve.x[-1]:g} hm3, below the capacity of {lake.capacity:g} hm3"
-        yield "spillway_curve", f"{found}. Extend the curve."
+        found = sentence("the curve ends at {:g hm3}, below the capacity of {:g hm3}", curve.x[-1], lake.capacity)
+        yield "spillway_curve", found + ". Extend the curve."
     elif not curve(lake.capacity):
-        found = f"nothing flows over the crest up to the capacity of {lake.capacity:g} hm3, where the lake overflows"
-        yield "spillway_curve", f"{found}. Give the storage at the top of the dam as capacity, and the curve in hm3."
+        found = sentence("nothing flows over the crest up to the capacity of {:g hm3}", lake.capacity)
+        found += ", where the lake overflows"
+        yield "spillway_curve", found + ". Give the storage at the top of the dam as capacity, and the curve in hm3."
 
 
 def _level_faults(lake: Reservoir, series: pd.DataFrame) -> Faults:
@@ -182,7 +185,10 @@ def _level_faults(lake: Reservoir, series: pd.DataFrame) -> Faults:
         elif curve is None:
             yield key, _NO_LEVELS
         elif levels.min() < curve.y[0] or levels.max() > curve.y[-1]:
-            yield key, f"it lies outside level_curve ({curve.y[0]:g} to {curve.y[-1]:g} m). Extend the curve."
+            yield (
+                key,
+                sentence("it lies outside level_curve ({:g} to {:g m}). Extend the curve.", curve.y[0], curve.y[-1]),
+            )
 
 
 def level_fault(curve: Curve | None, level: float) -> str | None:
@@ -191,8 +197,10 @@ def level_fault(curve: Curve | None, level: float) -> str | None:
         return _NO_LEVELS
     if curve.y[0] <= level <= curve.y[-1]:
         return None
-    span = f"from {curve.y[0]:g} m to {curve.y[-1]:g} m"
-    return f"{level:g} m lies outside level_curve, which runs {span}. Check its unit and datum, or extend the curve."
+    found = sentence(
+        "{:g m} lies outside level_curve, which runs from {:g m} to {:g m}", level, curve.y[0], curve.y[-1]
+    )
+    return found + ". Check its unit and datum, or extend the curve."
 
 
 def _coverage_faults(lake: Reservoir, series: pd.DataFrame) -> Faults:
@@ -200,8 +208,8 @@ def _coverage_faults(lake: Reservoir, series: pd.DataFrame) -> Faults:
     for key in ("level_curve", "outlet_curve", "area"):
         curve = getattr(lake, key)
         if curve and len(curve.x) > 1 and (curve.x[0] > low * (1 + 1e-6) or curve.x[-1] < lake.capacity * (1 - 1e-6)):
-            found = f"the curve covers {curve.x[0]:g} to {curve.x[-1]:g} hm3"
-            yield key, f"{found}, but the lake runs from {low:g} to {lake.capacity:g}. Extend the curve."
+            found = sentence("the curve covers {:g} to {:g hm3}", curve.x[0], curve.x[-1])
+            yield key, found + f", but the lake runs from {low:g} to {lake.capacity:g}. Extend the curve."
 
 
 def _head_faults(plant: Plant, lakes: Mapping[str, Reservoir]) -> Faults:
@@ -236,7 +244,8 @@ def _turbine_faults(plant: Plant, series: pd.DataFrame) -> Faults:
         return
     flows, largest = np.array(plant.efficiency.x), plant.max_flow.levels(series).max()
     if len(flows) > 1 and flows[-1] < largest * (1 - 1e-6):
-        yield "efficiency", f"the curve ends at {flows[-1]:g} m3/s, below max_flow ({largest:g}). Extend it."
+        found = sentence("the curve ends at {:g m3/s}, below max_flow ({:g})", flows[-1], largest)
+        yield "efficiency", found + ". Extend it."
     elif (np.diff(flows * plant.efficiency.y) < 0).any():
         yield "efficiency", "more flow would give less power. End the curve, and max_flow, where the power peaks."
 
@@ -263,10 +272,8 @@ def river_warnings(spec: CaseFile, river: River) -> Iterator[str]:
         if plant.tailwater and plant.forebay is not None:
             most = _largest_head(plant, river.reservoirs)
             if not _USUAL_HEADS[0] <= most / plant.head <= _USUAL_HEADS[1]:
-                yield (
-                    f"{spec.place_of(name)}: forebay less tailwater is up to {most:.4g} m, far from its head of "
-                    f"{plant.head:.4g} m. Check both levels and their datum."
-                )
+                found = sentence("forebay less tailwater is up to {:m}, far from its head of {:m}", most, plant.head)
+                yield sentence("{}: {}. Check both levels and their datum.", spec.place_of(name), found)
 
 
 def penalty_faults(given: GivenPenalties, river: River) -> Faults:

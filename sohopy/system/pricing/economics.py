@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from sohopy.sentences import sentence
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.penalties import GivenPenalties, Penalties, Stakes, complete_penalties, order_warnings
 from sohopy.system.casefile.top_level import CaseFile
@@ -19,7 +20,6 @@ from sohopy.system.river.limits import ABOVE, BELOW, Limit, soft_types
 from sohopy.system.river.river import River
 from sohopy.system.time.grid import Grid
 from sohopy.system.time.schedules import Schedule, Timetable
-from sohopy.system.units import figure
 
 # Shares of the energy downstream, for each quarter of the operating range: above 1 the lake keeps its water.
 _DEFAULT_SHARES = (1.3, 1.1, 0.9, 0.7)
@@ -173,12 +173,10 @@ def operating_range(lake: Reservoir, series: pd.DataFrame) -> tuple[float, float
 def _assumed_values_warning(curves: Mapping[str, WaterValue]) -> str:
     """One warning serves all the lakes, so that a large river's other warnings are still seen."""
     (name, curve), *others = curves.items()
-    low, full = (f"{figure(curve.slopes[end])} per hm3" for end in (0, -1))
+    used = sentence("{:per hm3} when low, falling to {:per hm3} when full", curve.slopes[0], curve.slopes[-1])
     same = f" The same rule gives one to {', '.join(name for name, _ in others)}." if others else ""
-    return (
-        f"reservoirs.{name} has no water_value, so an assumed one is used: {low} when low, falling to {full} when "
-        f"full.{same} It steers every plan; set your own."
-    )
+    text = "reservoirs.{} has no water_value, so an assumed one is used: {}.{} It steers every plan; set your own."
+    return sentence(text, name, used, same)
 
 
 def _water_value_warnings(river: River, values: Mapping[str, Timetable[WaterValue]]) -> list[str]:
@@ -186,8 +184,7 @@ def _water_value_warnings(river: River, values: Mapping[str, Timetable[WaterValu
     warnings = [_assumed_values_warning(assumed)] if assumed else []
     for name, lake in river.reservoirs.items():
         if lake.water_value and (end := min(curve.storages[-1] for curve in lake.water_value.values)) < lake.capacity:
-            warnings.append(
-                f"reservoirs.{name}.water_value ends at {end:g} hm3, below the capacity of {lake.capacity:g} hm3. "
-                "The water above that is worth nothing; add a pair to change that."
-            )
+            found = "reservoirs.{}.water_value ends at {:g hm3}, below the capacity of {:g hm3}. "
+            remedy = "The water above that is worth nothing; add a pair to change that."
+            warnings.append(sentence(found + remedy, name, end, lake.capacity))
     return warnings

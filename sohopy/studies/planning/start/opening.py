@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, raise_any, suggest
+from sohopy.errors import InputError, Problem, bad_argument, raise_any, suggest
 from sohopy.forecasts.forecaster import prepare
+from sohopy.sentences import argument, joined, sentence
 from sohopy.series.gaps import gap_problems
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
@@ -77,7 +78,7 @@ def opening_at(case: Case, time: pd.Timestamp, today: Today | None = None) -> Op
 def _running_faults(river: River, running: Running) -> Iterator[Problem]:
     for plant, given in running.items():
         if plant not in river.units_of:
-            yield Problem("", "running", f'there is no plant "{plant}" with units. {suggest(plant, river.units_of)}')
+            yield bad_argument("running", f'there is no plant "{plant}" with units. {suggest(plant, river.units_of)}')
             continue
         counts, installed = np.atleast_1d(given), [group.installed for group in river.units_of[plant].values()]
         if len(counts) != len(installed) or any(
@@ -85,7 +86,7 @@ def _running_faults(river: River, running: Running) -> Iterator[Problem]:
         ):
             each = " for each kind of unit, in the case's order" * (len(installed) > 1)
             message = f"give a whole number{each}, from 0 up to {','.join(map(str, installed))}."
-            yield Problem("", f"running {plant}", message)
+            yield bad_argument("running", message, plant)
 
 
 def _release_if_known(case: Case, time: pd.Timestamp, lake: str) -> float:
@@ -109,61 +110,64 @@ class _Reader:
 
     def check_given(self) -> None:
         lakes = self.case.river.reservoirs
-        for argument, given in (("storage", self.storages), ("level", self.levels)):
+        for what, given in (("storage", self.storages), ("level", self.levels)):
             for name in (name for name in given if name not in lakes):
-                self.problems.append(Problem("", argument, f'there is no reservoir "{name}". {suggest(name, lakes)}'))
+                self.problems.append(bad_argument(what, f'there is no reservoir "{name}". {suggest(name, lakes)}'))
         for name, storage in self.storages.items():
             if fault := _storage_fault(storage, lakes[name].capacity if name in lakes else np.inf):
-                self.problems.append(Problem("", f"storage {name}", fault))
+                self.problems.append(bad_argument("storage", fault, name))
             if name in self.levels:
                 message = "the storage and the level say the same. Give one of them."
-                self.problems.append(Problem("", f"storage and level {name}", message))
+                self.problems.append(bad_argument(("storage", "level"), message, name))
         adding_up = [name for name, limit in self.case.river.named_limits.items() if limit.over]
         for name, total in self.totals.items():
             if name not in adding_up:
                 message = f'there is no limit "{name}" over a period. {suggest(name, adding_up)}'
-                self.problems.append(Problem("", "used", message))
+                self.problems.append(bad_argument("used", message))
             elif not np.isfinite(total):
-                self.problems.append(Problem("", f"used {name}", f"a total must be a finite number (found {total:g})."))
+                self.problems.append(bad_argument("used", f"a total must be a finite number (found {total:g}).", name))
 
     def storage(self, name: str, lake: Reservoir) -> float:
         if name in self.storages:
             storage, self.sources[name] = self.storages[name], "given"
         elif name in self.levels:
-            storage, self.sources[name] = self._at_level(lake, self.levels[name], "", f"level {name}"), "given"
+            storage, self.sources[name] = (
+                self._at_level(lake, self.levels[name], bad_argument("level", "", name)),
+                "given",
+            )
         else:
             storage = self._opening_storage(name, lake)
         if storage > lake.capacity:
-            self.warnings.append(
-                f"{name} starts at {storage:g} hm3 on {time_label(self.time)}, above its capacity of "
-                f"{lake.capacity:g} hm3. The excess overflows in the first step."
+            text = (
+                "{} starts at {:g hm3} on {}, above its capacity of {:g hm3}. The excess overflows in the first step."
             )
+            self.warnings.append(sentence(text, name, storage, time_label(self.time), lake.capacity))
         return float(storage)
 
     def _opening_storage(self, name: str, lake: Reservoir) -> float:
         what, unit = ("storage", "HM3") if lake.initial_level is None else ("level", "M")
         place, value = f"reservoirs.{name}.initial_{what}", getattr(lake, f"initial_{what}")
-        argument = f'`{what}={{"{name}": {unit}}}`'
+        option = argument(what, unit, of=name)
         if isinstance(value, str):
             self.sources[name] = f'observed series "{value}"'
-            why = f"where {name} starts. Fill it, or give today's {what} with {argument}."
+            why = f"where {name} starts. Fill it, or give today's {what} with " + option + "."
             value = self._observed(value, pd.DatetimeIndex([self.time]), why, 0.0 if what == "storage" else -np.inf)[0]
         else:
             self.sources[name] = f"the case's initial_{what}"
-            self.stale[place] = argument
+            self.stale[place] = option
         if what == "storage" or np.isnan(value):
             return float(value)
-        return self._at_level(lake, value, self.case.path.name, f"{place}, on {time_label(self.time)}")
+        return self._at_level(lake, value, Problem(self.case.path.name, f"{place}, on {time_label(self.time)}", ""))
 
-    def _at_level(self, lake: Reservoir, level: float, file: str, place: str) -> float:
+    def _at_level(self, lake: Reservoir, level: float, where: Problem) -> float:
         if (fault := level_fault(lake.level_curve, level)) or lake.level_curve is None:
-            self.problems.append(Problem(file, place, fault or ""))
+            self.problems.append(replace(where, message=fault or ""))
             return np.nan
         return float(lake.level_curve.inverse()(level))
 
     def used(self, name: str, limit: NamedLimit) -> float:
         """The total so far of the period under way."""
-        place, argument = f"limits.{name}.used", f'`used={{"{name}": {limit.unit.upper() or "TOTAL"}}}`'
+        place, option = f"limits.{name}.used", argument("used", limit.unit.upper() or "TOTAL", of=name)
         assert limit.over is not None
         starts, ends = limit.over.around(self.time, self.time, self.case.clock)
         began = starts[(starts <= self.time) & (self.time < ends)]
@@ -174,15 +178,15 @@ class _Reader:
         if name in self.totals:
             return float(self.totals[name])
         if isinstance(limit.used, str):
-            why = f"where {place} needs it. Fill it, or give the total so far with {argument}."
+            why = f"where {place} needs it. Fill it, or give the total so far with " + option + "."
             return float(self._observed(limit.used, pd.DatetimeIndex([self.time]), why, -np.inf)[0])
         if limit.used is None and began[0] < self.time:
             self.warnings.append(
                 f"The period of {name} began on {time_label(began[0])}, but nothing counts as used before "
-                f"{time_label(self.time)}. Give the total so far as {place}, or for one plan with {argument}."
+                f"{time_label(self.time)}. Give the total so far as {place}, or for one plan with " + option + "."
             )
         elif limit.used is not None:
-            self.stale[place] = argument
+            self.stale[place] = option
         return limit.used or 0.0
 
     def in_transit(self, reach: Reach) -> Floats:
@@ -201,10 +205,9 @@ class _Reader:
             (None, f"nothing being {reach.carries.partition('_')[0]}") if reach.diverted else self._latest_inflows()
         )
         flow = 0.0 if inflows is None else steady_flows(self.case.river, inflows)[self.case.river.rows[reach.source]]
-        self.warnings.append(
-            f"{place} is not given, so a steady flow of {flow:.4g} m3/s is assumed before {time_label(self.time)} "
-            f"({basis}). Give the flows that were on their way."
-        )
+        text = "{} is not given, so a steady flow of {:m3/s} is assumed before {} ({}). "
+        remedy = "Give the flows that were on their way."
+        self.warnings.append(sentence(text + remedy, place, flow, time_label(self.time), basis))
         return np.full(span, flow)
 
     def last_flow(self, name: str, quantity: str) -> float:
@@ -229,20 +232,20 @@ class _Reader:
     def running(self, plant: str) -> list[float]:
         """How many units of each kind ran in the step before the first."""
         groups = self.case.river.units_of[plant]
-        argument = f'`running={{"{plant}": {",".join("N" * len(groups))}}}`'
-        return [self._running(f"plants.{name}.running", group.kind, argument) for name, group in groups.items()]
+        option = argument("running", ",".join("N" * len(groups)), of=plant)
+        return [self._running(f"plants.{name}.running", group.kind, option) for name, group in groups.items()]
 
-    def _running(self, place: str, kind: Units, argument: str) -> float:
+    def _running(self, place: str, kind: Units, option: str) -> float:
         if isinstance(given := kind.running, str):
-            why = f"where {place} needs it. Fill it, or give the units that run with {argument}."
+            why = f"where {place} needs it. Fill it, or give the units that run with " + option + "."
             return float(np.rint(self._observed(given, self._last_step()[-1:], why)[0]))
         if kind.start_cost and given is None:
             self.warnings.append(
                 f"{place} is not given, so those units are taken to stand still. Give how many run there, or for one "
-                f"plan with {argument}."
+                "plan with " + option + "."
             )
         elif kind.start_cost:
-            self.stale[place] = argument
+            self.stale[place] = option
         return given or 0.0
 
     def _last_step(self) -> pd.DatetimeIndex:
@@ -261,11 +264,11 @@ class _Reader:
             return tuple(self.warnings)
         places = sorted(self.stale, key=lambda place: not self.stale[place])[:_MOST_NAMED]
         more = f" and {len(self.stale) - _MOST_NAMED} more" * (len(self.stale) > _MOST_NAMED)
-        arguments = " ".join(dict.fromkeys(filter(None, map(self.stale.get, places))))
-        give = f"Give that day's figures with {arguments}" if arguments else "Update the case"
+        arguments = joined(dict.fromkeys(self.stale[place] for place in places))
+        give = "Give that day's figures with " + arguments if arguments else "Update the case"
         stale = (
             f"This run starts on {time_label(self.time)}, but from the season's opening "
-            f"number{'s' * (len(places) > 1)} ({', '.join(places)}{more}). {give}, or name an observed series."
+            f"number{'s' * (len(places) > 1)} ({', '.join(places)}{more}). " + give + ", or name an observed series."
         )
         return (stale, *self.warnings)
 
@@ -291,5 +294,5 @@ def _storage_fault(storage: float, capacity: float) -> str:
     if storage < 0:
         return f"a storage cannot be negative (found {storage:g}). Give zero or more."
     if not storage < max(MOST_STORAGE, 2 * capacity):
-        return f"no reservoir holds {storage:g} hm3. Check the figure and its unit."
+        return sentence("no reservoir holds {:g hm3}. Check the figure and its unit.", storage)
     return ""

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sohopy.errors import InputError, Problem, suggest
+from sohopy.errors import InputError, bad_argument, suggest
+from sohopy.sentences import sentence
 from sohopy.system.arrays import Flags
 from sohopy.system.river.conditions import Conditions, limit_to_units
 from sohopy.system.river.elements import parse_steps
@@ -27,11 +28,11 @@ def with_fixes(river: River, conditions: Conditions, ticks: pd.DatetimeIndex, fi
         row = river.rows[lake]
         most = conditions["max_release"][row, : len(ticks)][chosen].min()
         if release > most + 1e-9:
-            message = f"{release:g} m3/s is above the max_release of {most:g} m3/s. Fix a smaller release."
-            raise InputError(Problem("", f"fix {lake}", message))
+            message = sentence("{:g m3/s} is above the max_release of {:g m3/s}. Fix a smaller release.", release, most)
+            raise InputError(bad_argument("fix", message, lake))
         if release > MOST_FLOW:
-            message = f"no river carries {release:g} m3/s. Check the figure and its unit."
-            raise InputError(Problem("", f"fix {lake}", message))
+            message = sentence("no river carries {:g m3/s}. Check the figure and its unit.", release)
+            raise InputError(bad_argument("fix", message, lake))
         fixed[row, : len(ticks)][chosen] = min(release, most)
     return conditions.replacing(fixed_release=fixed)
 
@@ -43,7 +44,7 @@ def with_outages(river: River, conditions: Conditions, ticks: pd.DatetimeIndex, 
     for plant, chosen, share in _settings("outage", outage, [*river.plants, *kinds, *river.unit_groups], ticks):
         if share > 1:
             message = f"{share:g} is more than the whole plant. Give a share from 0 to 1, as 0.25 for one unit of four."
-            raise InputError(Problem("", f"outage {plant}", message))
+            raise InputError(bad_argument("outage", message, plant))
         when = np.pad(chosen, (0, len(conditions.price) - len(ticks)), mode="edge")
         if plant not in river.whole_plants:
             for name, count in _units_out(river, plant, kinds.get(plant, plant), share).items():
@@ -51,7 +52,7 @@ def with_outages(river: River, conditions: Conditions, ticks: pd.DatetimeIndex, 
             continue
         if 0 < share < 1 and not (river.plants[plant].max_flow or river.plants[plant].max_power):
             message = "the plant has no max_flow or max_power to take a share of. Give it one in the case file."
-            raise InputError(Problem("", f"outage {plant}", message))
+            raise InputError(bad_argument("outage", message, plant))
         left[river.rows[plant], when] = 1 - share
     changed = {key: np.where(left > 0, conditions[key], 0) * left for key in ("max_flow", "max_power")}
     if out.any():
@@ -71,11 +72,11 @@ def _units_out(river: River, name: str, element: str, share: float) -> dict[str,
     groups = river.units_of.get(element) or {element: river.unit_groups[element]}
     if len(groups) > 1 and 0 < share < 1:
         message = f"the plant has several kinds of unit. Say which is out: {', '.join(unit_kinds(river, element))}."
-        raise InputError(Problem("", f"outage {name}", message))
+        raise InputError(bad_argument("outage", message, name))
     for group in groups.values():
         if abs(share * group.installed - round(share * group.installed)) > 0.05:
             message = f"{share:g} of {group.installed} units is not whole. Give {1 / group.installed:.3g} for each."
-            raise InputError(Problem("", f"outage {name}", message))
+            raise InputError(bad_argument("outage", message, name))
     return {each: round(share * group.installed) for each, group in groups.items()}
 
 
@@ -86,12 +87,12 @@ def _settings(
     kind, unit, undated = ("reservoir", "m3/s", None) if argument == "fix" else ("plant", "", "/")
     for element, figures in given.items():
         if element not in known:
-            raise InputError(Problem("", argument, f'there is no {kind} "{element}". {suggest(element, known)}'))
+            raise InputError(bad_argument(argument, f'there is no {kind} "{element}". {suggest(element, known)}'))
         for when, figure in (figures if isinstance(figures, Mapping) else {None: figures}).items():
             try:
                 yield element, _chosen(when or undated, ticks), amount_parser(unit)(figure)
             except ValueError as error:
-                raise InputError(Problem("", f"{argument} {element}", str(error))) from None
+                raise InputError(bad_argument(argument, str(error), element)) from None
 
 
 def _chosen(when: Any, ticks: pd.DatetimeIndex) -> Flags:

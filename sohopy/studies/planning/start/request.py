@@ -6,7 +6,7 @@ from functools import lru_cache
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import InputError, Problem, collecting, raise_any
+from sohopy.errors import InputError, bad_argument, collecting, raise_any
 from sohopy.optimizer.instance import Instance
 from sohopy.scenarios.tree import ScenarioTree
 from sohopy.studies.dates import When, newest_step, step_at
@@ -41,7 +41,7 @@ def request_plan(
     require_river(case)
     name, settings = case.strategy(strategy)
     if not settings.makes_plans:
-        raise InputError(Problem("", "strategy", f'"{name}" makes no plan. Simulate it, or choose one such as auto.'))
+        raise InputError(bad_argument("strategy", f'"{name}" makes no plan. Simulate it, or choose one such as auto.'))
     time = newest_step(case, settings) if date is None else step_at(case, date, "date")
     season = case.clock.season_of(time)
     planner = _fitted(case, name, season.first if season else time, season).afresh()
