@@ -124,7 +124,7 @@ def capitalised(text: str) -> Sentence:
     return Sentence(first[:1].upper() + first[1:] if isinstance(first, str) else first, *rest)
 
 
-def with_flags(text: str) -> Sentence:
+def with_flags(text: str) -> str:
     """Name a text's arguments as the command line does."""
     return Sentence(*(part.flag() if isinstance(part, Argument) else part for part in parts_of(text)))
 

@@ -76,7 +76,7 @@ def outline(node):
 def test_no_sentence_has_a_figure_or_an_argument_as_plain_text():
     """Write sentence("{:m3/s}", flow), argument("force", True) and bad_argument("fix", message, lake)."""
     commands = typer.main.get_group(app).commands.values()
-    flags = {flag[2:] for each in commands for option in each.params for flag in option.opts} - {"zone"}
+    flags = {flag[2:] for each in commands for option in each.params for flag in option.opts}
     found = []
     for file, node in source_nodes():
         if isinstance(node, ast.JoinedStr | ast.Constant):

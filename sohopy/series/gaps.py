@@ -34,7 +34,7 @@ def gap_problems(observed: Observations, names: Iterable[str], times: pd.Datetim
     for name in names:
         missing = times[np.isnan(observed.at(times, [name])[:, 0])]
         for first, when in runs_of(missing, observed.step):
-            problems.append(Problem(*observed.place(name, first), f'"{name}" has no value {when}, {why}'))
+            problems.append(Problem(*observed.place(name, first), f'"{name}" has no value {when}, ' + why))
     return problems
 
 

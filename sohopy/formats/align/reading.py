@@ -11,7 +11,7 @@ from typing import Any, cast
 import pandas as pd
 from pydantic import ValidationError
 
-from sohopy.errors import InputError, Problem, suggest
+from sohopy.errors import InputError, bad_argument, suggest
 from sohopy.formats.align.selection import Reading, read_source
 from sohopy.formats.align.sources import Loaded, as_archive, as_observations, longest_value
 from sohopy.formats.align.tracks import Grid, own_grid, tracks_of
@@ -145,7 +145,7 @@ def source_of(file: str, options: dict[str, Any]) -> ForecastSource:
             key = str(each["loc"][0])
             unknown = f"this option is not known. {suggest(key, ForecastSource.model_fields)}"
             message = unknown if each["type"] == "extra_forbidden" else each["msg"].removeprefix("Value error, ")
-            problems.append(Problem("", key, message))
+            problems.append(bad_argument(key, message))
         raise InputError(*problems) from None
 
 
@@ -154,7 +154,7 @@ def _option(name: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise fault(str(error), name) from None
+        raise InputError(bad_argument(name, str(error))) from None
 
 
 def _even_step(text: str) -> pd.Timedelta:

@@ -139,7 +139,7 @@ def _offset(zone: str | None) -> int:
     try:
         return standard_offset(zone)
     except ValueError as error:
-        raise InputError(Problem("", "zone", str(error))) from None
+        raise InputError(bad_argument("zone", str(error))) from None
 
 
 def _losses(
