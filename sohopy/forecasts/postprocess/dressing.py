@@ -10,7 +10,7 @@ import pandas as pd
 from sohopy.forecasts.postprocess.calibrated import Calibrated
 from sohopy.forecasts.postprocess.kernels import BestMember, Fortin, KernelDressing
 from sohopy.forecasts.postprocess.training import Training, members_last
-from sohopy.formats.readers.size_limits import VALUES, Limit
+from sohopy.formats.size_limits import VALUES, Limit
 from sohopy.series import ForecastArchive
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import suggest
+from sohopy.formats import size_limits as limits
 from sohopy.formats.align.resample import fill_gaps
 from sohopy.formats.align.tracks import Grid, Track
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import fault, quoted
-from sohopy.formats.readers.raw import NO_MEMBER, duration_label, label_of, times_of
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import NO_MEMBER, duration_label, label_of, times_of
 from sohopy.series import ForecastArchive
 from sohopy.system.arrays import Flags, Floats, Ints
 from sohopy.system.casefile.sources import ForecastSource

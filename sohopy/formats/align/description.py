@@ -7,10 +7,10 @@ import numpy as np
 
 from sohopy.formats.align.selection import Chosen, Reading
 from sohopy.formats.align.tracks import Track
-from sohopy.formats.readers.faults import quoted
+from sohopy.formats.faults import quoted
+from sohopy.formats.raw import DAY, MONTH, duration_label, label_of
 from sohopy.formats.readers.input_file import InputFile, sha256_of
 from sohopy.formats.readers.memory import InMemory
-from sohopy.formats.readers.raw import DAY, MONTH, duration_label, label_of
 from sohopy.system.casefile.sources import Source
 from sohopy.system.words import counted
 

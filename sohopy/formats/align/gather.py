@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sohopy.formats import size_limits as limits
 from sohopy.formats.align.rows import Rows
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import DESCRIBE, quoted
-from sohopy.formats.readers.raw import label_of
+from sohopy.formats.faults import DESCRIBE, quoted
+from sohopy.formats.raw import label_of
 from sohopy.sentences import argument
 from sohopy.system.arrays import Floats, Ints
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sohopy.formats.readers.raw import DAY
+from sohopy.formats.raw import DAY
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.sources import Stamp
 

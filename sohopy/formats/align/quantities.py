@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from sohopy.formats.align.selection import Chosen
-from sohopy.formats.readers.faults import fault, quoted
-from sohopy.formats.readers.raw import DAY, HOUR, fold
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import DAY, HOUR, fold
 from sohopy.formats.tables.metadata import kind_by_name
 from sohopy.system.casefile.sources import EVERY_SERIES, PER_STEP, Source
 from sohopy.system.units import FACTORS, inside_unit, spelled

@@ -15,8 +15,8 @@ from sohopy.errors import InputError, bad_argument, suggest
 from sohopy.formats.align.selection import Reading, read_source
 from sohopy.formats.align.sources import Loaded, as_archive, as_observations, longest_value
 from sohopy.formats.align.tracks import Grid, own_grid, tracks_of
-from sohopy.formats.readers.faults import blaming, fault, quoted
-from sohopy.formats.readers.raw import HOUR, duration_label
+from sohopy.formats.faults import blaming, fault, quoted
+from sohopy.formats.raw import HOUR, duration_label
 from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.casefile.sources import ForecastSource

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import InputError, Problem
+from sohopy.formats import size_limits as limits
 from sohopy.formats.align.resample import fill_gaps
 from sohopy.formats.align.tracks import Grid, Track
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import blaming, quoted
-from sohopy.formats.readers.raw import duration_label, label_of, times_of
+from sohopy.formats.faults import blaming, quoted
+from sohopy.formats.raw import duration_label, label_of, times_of
 from sohopy.series import Observations
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.casefile.sources import Source

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sohopy.errors import InputError, Problem
 from sohopy.formats.align.selection import Chosen
-from sohopy.formats.readers.raw import DAY, Raw, label_of, seconds_of, times_of
+from sohopy.formats.raw import DAY, Raw, label_of, seconds_of, times_of
 from sohopy.system.arrays import Flags, Ints
 from sohopy.system.time.zones import parse_zone, standard_offset
 

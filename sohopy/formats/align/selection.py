@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sohopy.errors import Problem, collecting, raise_any, suggest
-from sohopy.formats.readers import size_limits as limits
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import blaming, fault, quoted
+from sohopy.formats.raw import Offer, Raw, Request, fold
 from sohopy.formats.readers.detect import open_contents, open_memory
-from sohopy.formats.readers.faults import blaming, fault, quoted
 from sohopy.formats.readers.memory import InMemory
-from sohopy.formats.readers.raw import Offer, Raw, Request, fold
 from sohopy.system.casefile.sources import EVERY_SERIES, ForecastSource
 from sohopy.system.units import inside_unit
 

@@ -10,7 +10,7 @@ from sohopy.formats.align.description import assumptions, input_files
 from sohopy.formats.align.record import record_of
 from sohopy.formats.align.selection import Reading, read_source
 from sohopy.formats.align.tracks import Grid, Track, tracks_of
-from sohopy.formats.readers.faults import blaming, quoted
+from sohopy.formats.faults import blaming, quoted
 from sohopy.formats.readers.input_file import InputFile
 from sohopy.formats.readers.memory import InMemory
 from sohopy.series import ForecastArchive, Observations

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from sohopy.formats.align.months import month_lengths, on_first_days
 from sohopy.formats.align.rows import Rows
-from sohopy.formats.readers.faults import quoted
-from sohopy.formats.readers.raw import DAY, MONTH
+from sohopy.formats.faults import quoted
+from sohopy.formats.raw import DAY, MONTH
 from sohopy.system.casefile.sources import Stamp
 
 

@@ -9,6 +9,7 @@ from math import gcd
 import numpy as np
 
 from sohopy.errors import Problem, collecting, raise_any
+from sohopy.formats import size_limits as limits
 from sohopy.formats.align.gather import Gathered, gather
 from sohopy.formats.align.months import ON_LAST_DAYS, month_lengths, month_starts
 from sohopy.formats.align.quantities import Measure, given_for, measure_of, unit_notes
@@ -16,9 +17,8 @@ from sohopy.formats.align.resample import Spans, periods_of, spans_of, step_mean
 from sohopy.formats.align.rows import Rows, joined, on_clock
 from sohopy.formats.align.selection import Chosen, Reading
 from sohopy.formats.align.stamps import at_reading_times
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import blaming, fault, quoted
-from sohopy.formats.readers.raw import DAY, MONTH, NO_MEMBER, duration_label
+from sohopy.formats.faults import blaming, fault, quoted
+from sohopy.formats.raw import DAY, MONTH, NO_MEMBER, duration_label
 from sohopy.formats.tables.numbers import marked_missing, suspect_mark
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.casefile.sources import EVERY_SERIES, Source, Stamp

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import InputError, Problem, collecting, raise_any
+from sohopy.formats import size_limits as limits
 from sohopy.formats.align.selection import find_files
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import blaming, fault, faults_at
+from sohopy.formats.faults import blaming, fault, faults_at
+from sohopy.formats.raw import DAY, fold, label_of, one_spelling, times_of
 from sohopy.formats.readers.input_file import InputFile, sha256_of
-from sohopy.formats.readers.raw import DAY, fold, label_of, one_spelling, times_of
 from sohopy.formats.readers.weather import read_weather
 from sohopy.series.weather import COORDINATES, VARIABLES, Weather
 from sohopy.system.arrays import Flags, Floats

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from sohopy.formats.readers.raw import DAY, HOUR, MONTH
+from sohopy.formats.raw import DAY, HOUR, MONTH
 from sohopy.formats.tables.roles import bare, first_language
 from sohopy.system.casefile.sources import Stamp
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sohopy.errors import InputError
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import blaming, fault, quoted
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import blaming, fault, quoted
 from sohopy.formats.readers.input_file import InputFile, sha256_of
 from sohopy.formats.readers.text import check_file, read_text
 

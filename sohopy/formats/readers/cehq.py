@@ -2,8 +2,8 @@
 
 import re
 
+from sohopy.formats.raw import DAY, Contents, Request
 from sohopy.formats.readers.plain import read_plain
-from sohopy.formats.readers.raw import DAY, Contents, Request
 from sohopy.formats.tables.delimited import read_table
 
 HEADER = re.compile(rb"^ *Station +Date +(\S[^\n(]{0,40}\([^\n)]{1,20}\))[^\n(]*$", re.MULTILINE | re.IGNORECASE)

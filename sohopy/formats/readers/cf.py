@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import suggest
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import fault, quoted
-from sohopy.formats.readers.raw import DAY, HOUR, fold
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import DAY, HOUR, fold
 from sohopy.formats.tables.dates import FIRST_TIME, LAST_TIME
 from sohopy.formats.tables.table import text_of
 from sohopy.system.arrays import Floats, Ints

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sohopy.formats.readers import size_limits as limits
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import fault, faults_at, quoted
+from sohopy.formats.raw import Request, fold
 from sohopy.formats.readers.agencies import usgs_meaning
-from sohopy.formats.readers.faults import fault, faults_at, quoted
 from sohopy.formats.readers.members import member_columns
-from sohopy.formats.readers.raw import Request, fold
 from sohopy.formats.tables.headers import split_header, unit_of
 from sohopy.formats.tables.roles import FORECAST_ROLES, bare, is_named, names_no_quantity, place_rank, without_unit_word
 from sohopy.formats.tables.table import Labels, Table

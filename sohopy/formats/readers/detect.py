@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import fault
+from sohopy.formats.raw import Contents, Offer, Request
 from sohopy.formats.readers import cehq, hefs, rdb, wres
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import fault
 from sohopy.formats.readers.json_records import read_json
 from sohopy.formats.readers.memory import InMemory
 from sohopy.formats.readers.parquet import read_parquet
 from sohopy.formats.readers.pi_xml import read_pi_xml
 from sohopy.formats.readers.plain import read_plain
-from sohopy.formats.readers.raw import Contents, Offer, Request
 from sohopy.formats.readers.text import check_file, guess_note, read_text
 from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.table import Table

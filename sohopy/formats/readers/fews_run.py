@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from xml.etree import ElementTree
 
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import blaming, fault, quoted
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import blaming, fault, quoted
 from sohopy.formats.readers.text import check_file
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sohopy.errors import suggest
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import fold
 from sohopy.formats.readers import cf
-from sohopy.formats.readers import size_limits as limits
 from sohopy.formats.readers.cf import Variable
-from sohopy.formats.readers.faults import fault, quoted
-from sohopy.formats.readers.raw import fold
 from sohopy.system.arrays import Floats
 
 Picks = Mapping[str, int]

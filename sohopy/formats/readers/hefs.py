@@ -11,9 +11,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from sohopy.formats.readers.faults import fault, quoted
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import DAY, Contents, Offer, Raw, Request, fold, label_of, one_spelling
 from sohopy.formats.readers.issue_time import stated_issue
-from sohopy.formats.readers.raw import DAY, Contents, Offer, Raw, Request, fold, label_of, one_spelling
 from sohopy.formats.tables.table import Table
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.sources import EVERY_SERIES

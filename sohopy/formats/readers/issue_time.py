@@ -3,8 +3,8 @@
 import re
 from datetime import UTC, datetime
 
-from sohopy.formats.readers.faults import fault
-from sohopy.formats.readers.raw import Request
+from sohopy.formats.faults import fault
+from sohopy.formats.raw import Request
 
 # A number that runs into a word, as in 2024-03-01_10days, is no hour.
 _IN_NAME = re.compile(

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import UNFINISHED, fault
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import UNFINISHED, fault
 from sohopy.formats.tables.roles import role_of, without_unit_word
 from sohopy.formats.tables.table import Table
 from sohopy.system.casefile.sources import Source

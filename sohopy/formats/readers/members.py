@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from sohopy.formats.readers.faults import fault, quoted
-from sohopy.formats.readers.raw import fold
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import fold
 from sohopy.formats.tables.headers import split_header
 from sohopy.system.words import counted
 

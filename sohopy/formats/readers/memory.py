@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sohopy.formats.faults import fault
 from sohopy.formats.readers.cf import STATED_ZONE
-from sohopy.formats.readers.faults import fault
 from sohopy.formats.tables.headers import clean
 from sohopy.formats.tables.table import Table, text_of
 from sohopy.system.casefile.sources import Source

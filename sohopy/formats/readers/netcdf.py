@@ -12,13 +12,13 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import damaged, fault, quoted
+from sohopy.formats.raw import HOUR, NO_MEMBER, Contents, Offer, Raw, Request
 from sohopy.formats.readers import cf
-from sohopy.formats.readers import size_limits as limits
 from sohopy.formats.readers.cf import Variable, attribute
-from sohopy.formats.readers.faults import damaged, fault, quoted
 from sohopy.formats.readers.grid import Picks, chosen_entries, nearest_cell
 from sohopy.formats.readers.issue_time import required_issue
-from sohopy.formats.readers.raw import HOUR, NO_MEMBER, Contents, Offer, Raw, Request
 from sohopy.formats.tables.roles import role_of
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.casefile.sources import EVERY_SERIES, PER_STEP

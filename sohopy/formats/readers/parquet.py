@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import damaged, fault
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import damaged, fault
 from sohopy.formats.tables.headers import clean
 from sohopy.formats.tables.table import Table
 from sohopy.system.casefile.sources import Source

@@ -7,9 +7,9 @@ from xml.parsers import expat
 import numpy as np
 
 from sohopy.errors import InputError
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import UNFINISHED, fault, quoted
-from sohopy.formats.readers.raw import DAY, HOUR, NO_MEMBER, Contents, Offer, Raw, Request
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import UNFINISHED, fault, quoted
+from sohopy.formats.raw import DAY, HOUR, NO_MEMBER, Contents, Offer, Raw, Request
 from sohopy.formats.tables.dates import BadDates, parse_dates
 from sohopy.formats.tables.numbers import is_missing, parse_number
 from sohopy.system.arrays import Floats, Ints

@@ -8,13 +8,13 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from sohopy.formats.readers import size_limits as limits
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import DESCRIBE, fault, faults_at, quoted
+from sohopy.formats.raw import DAY, Contents, Offer, Raw, Request
 from sohopy.formats.readers.agencies import Agency, Meaning, agency_of, usgs_meaning
 from sohopy.formats.readers.columns import Columns, Part, Rows
-from sohopy.formats.readers.faults import DESCRIBE, fault, faults_at, quoted
 from sohopy.formats.readers.issue_time import required_issue
 from sohopy.formats.readers.members import member_columns, summary_members
-from sohopy.formats.readers.raw import DAY, Contents, Offer, Raw, Request
 from sohopy.formats.tables.headers import delay_in, says_start, split_header, unit_of
 from sohopy.formats.tables.inferred_roles import with_inferred_roles
 from sohopy.formats.tables.metadata import (

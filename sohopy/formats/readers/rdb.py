@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from sohopy.formats.faults import fault
+from sohopy.formats.raw import Contents, Request
 from sohopy.formats.readers.agencies import usgs_meaning
-from sohopy.formats.readers.faults import fault
 from sohopy.formats.readers.plain import read_plain
-from sohopy.formats.readers.raw import Contents, Request
 from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.table import Table
 

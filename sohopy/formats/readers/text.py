@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from sohopy.formats.readers.faults import UNFINISHED, fault, quoted
-from sohopy.formats.readers.size_limits import Limit
+from sohopy.formats.faults import UNFINISHED, fault, quoted
+from sohopy.formats.size_limits import Limit
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {

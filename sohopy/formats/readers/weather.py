@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import damaged, fault, quoted
+from sohopy.formats.raw import fold
 from sohopy.formats.readers import cf
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import damaged, fault, quoted
-from sohopy.formats.readers.raw import fold
 from sohopy.formats.readers.text import check_file, guess_note, read_text
 from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.headers import split_header

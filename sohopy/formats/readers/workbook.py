@@ -14,9 +14,9 @@ from typing import Any
 import openpyxl
 
 from sohopy.errors import InputError, suggest
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import damaged, fault, quoted
-from sohopy.formats.readers.raw import fold
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import damaged, fault, quoted
+from sohopy.formats.raw import fold
 from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.table import Table, text_of
 from sohopy.system.casefile.sources import Source

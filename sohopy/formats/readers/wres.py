@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sohopy.formats.readers.faults import fault, quoted
+from sohopy.formats.faults import fault, quoted
+from sohopy.formats.raw import Contents, Request, fold
 from sohopy.formats.readers.plain import read_plain
-from sohopy.formats.readers.raw import Contents, Request, fold
 from sohopy.formats.tables.roles import role_of
 from sohopy.formats.tables.table import Table
 

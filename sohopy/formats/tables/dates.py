@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sohopy.formats.readers.faults import quoted
-from sohopy.formats.readers.raw import DAY, HOUR
+from sohopy.formats.faults import quoted
+from sohopy.formats.raw import DAY, HOUR
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.sources import DateOrder
 from sohopy.system.time.zones import standard_offset

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import InputError
-from sohopy.formats.readers import size_limits as limits
-from sohopy.formats.readers.faults import UNFINISHED, fault, quoted
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import UNFINISHED, fault, quoted
 from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.head import NO_ROWS, Head, cells_of, find_head
 from sohopy.formats.tables.numbers import decimal_evidence

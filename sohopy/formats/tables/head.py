@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from sohopy.errors import suggest
-from sohopy.formats.readers.faults import DESCRIBE, UNFINISHED, fault, quoted
-from sohopy.formats.readers.raw import fold
+from sohopy.formats.faults import DESCRIBE, UNFINISHED, fault, quoted
+from sohopy.formats.raw import fold
 from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.headers import clean, is_unit
 from sohopy.formats.tables.metadata import stated_site, stated_units

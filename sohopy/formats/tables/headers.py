@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from sohopy.formats.readers.raw import DAY, MONTH, fold
+from sohopy.formats.raw import DAY, MONTH, fold
 
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _CUBED = r"(?:\^|\*\*)?[3³]"

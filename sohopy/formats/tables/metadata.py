@@ -2,7 +2,7 @@
 
 import re
 
-from sohopy.formats.readers.raw import fold
+from sohopy.formats.raw import fold
 from sohopy.formats.tables.headers import FOREIGN_UNIT, delay_in
 from sohopy.system.units import inside_unit, spelled
 

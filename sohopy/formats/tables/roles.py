@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from sohopy.formats.readers.raw import fold
+from sohopy.formats.raw import fold
 from sohopy.formats.tables.headers import split_header, words_of
 
 Named = Mapping[str, Sequence[str]]

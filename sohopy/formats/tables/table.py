@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import InputError, suggest
-from sohopy.formats.readers.faults import fault, faults_at, quoted
-from sohopy.formats.readers.raw import fold, one_spelling
+from sohopy.formats.faults import fault, faults_at, quoted
+from sohopy.formats.raw import fold, one_spelling
 from sohopy.formats.tables.dates import BadDates, parse_dates
 from sohopy.formats.tables.headers import are_clean, clean
 from sohopy.formats.tables.numbers import (

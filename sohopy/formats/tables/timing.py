@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sohopy.formats.readers.faults import DESCRIBE, fault, quoted
-from sohopy.formats.readers.raw import DAY, HOUR, fold
+from sohopy.formats.faults import DESCRIBE, fault, quoted
+from sohopy.formats.raw import DAY, HOUR, fold
 from sohopy.formats.tables.dates import looks_like_date, zone_offset
 from sohopy.formats.tables.headers import split_header, zone_in
 from sohopy.formats.tables.table import DateColumn, Labels, Table

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.formats.align.quantities import STATES
-from sohopy.formats.readers.raw import seconds_of
+from sohopy.formats.raw import seconds_of
 from sohopy.series import ForecastArchive
 from sohopy.system.arrays import Floats, Ints
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sohopy.formats.readers.faults import blaming, fault
+from sohopy.formats.faults import blaming, fault
 from sohopy.formats.writers.fews import FewsExport, table_series
 from sohopy.formats.writers.output import Inputs, output_file
 from sohopy.formats.writers.pi_xml import write_pi_xml

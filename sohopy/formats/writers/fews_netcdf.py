@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sohopy.formats.readers.faults import fault
+from sohopy.formats.faults import fault
 from sohopy.formats.writers.fews import FewsExport, FewsSeries, are_indices
 from sohopy.formats.writers.netcdf import add_variable, new_netcdf, variable_names
 from sohopy.system.arrays import Ints

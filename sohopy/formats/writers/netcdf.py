@@ -12,8 +12,8 @@ import pandas as pd
 
 from sohopy._version import __version__
 from sohopy.formats.align.quantities import STATES
+from sohopy.formats.raw import seconds_of
 from sohopy.formats.readers.netcdf import FORMAT_VERSION
-from sohopy.formats.readers.raw import seconds_of
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.arrays import Ints
 from sohopy.system.time.zones import offset_label

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sohopy.formats.readers.raw import HOUR
+from sohopy.formats.raw import HOUR
 from sohopy.formats.writers.fews import FewsExport, FewsSeries, are_indices
 from sohopy.system.arrays import Ints
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sohopy.formats.align.archive import filled_leads
+from sohopy.formats.raw import DAY, seconds_of
 from sohopy.formats.readers.agencies import usgs_meaning
-from sohopy.formats.readers.raw import DAY, seconds_of
 from sohopy.formats.tables.headers import AT_START, delay_in, unit_of
 from sohopy.formats.writers.output import write_csv
 from sohopy.series import ForecastArchive, Observations

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sohopy.errors import InputError, Problem, bad_argument, suggest
-from sohopy.formats.readers.faults import quoted
+from sohopy.formats.faults import quoted
 from sohopy.formats.writers.fews import FewsExport, archive_series, table_series
 from sohopy.formats.writers.fews_export import FEWS_FORMATS, write_export
 from sohopy.formats.writers.output import Inputs, output_file

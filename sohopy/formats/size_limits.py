@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sohopy.formats.readers.faults import fault
+from sohopy.formats.faults import fault
 
 
 @dataclass(frozen=True)
