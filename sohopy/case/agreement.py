@@ -75,12 +75,14 @@ def record_problems(spec: CaseFile, observed: Observations, period: Period) -> l
 
 
 def coverage_faults(spec: CaseFile, forecasts: Mapping[str, ForecastArchive]) -> Faults:
-    """Find the steps of a season that none of the forecasts covers."""
-    files = " or ".join(spec.forecasts[name].file for name in forecasts)
+    """Find the steps that no forecast covers, if every season has some. A comparison needs only one without."""
+    gaps = []
     for season in spec.time.seasons if forecasts else ():
         times = season.times(spec.time.step)
-        covered = np.any([covered_by(archive, times) for archive in forecasts.values()], axis=0)
-        for _, when in runs_of(times[~covered], spec.time.step):
+        gaps.append(times[~np.any([covered_by(archive, times) for archive in forecasts.values()], axis=0)])
+    files = " or ".join(spec.forecasts[name].file for name, archive in forecasts.items() if not archive.like)
+    for times in gaps if all(map(len, gaps)) else ():
+        for _, when in runs_of(times, spec.time.step):
             remedy = "Add an issue made by then that covers it, or shorten the season."
             yield "time.seasons", f"no forecast in {files} covers the season {when}. {remedy}"
 

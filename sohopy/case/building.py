@@ -30,7 +30,7 @@ def build_case(settings: Mapping[str, Any], *, folder: str | PathLike[str] = "."
     folder : str or path, optional
         Where any files that the settings name are found.
     check_seasons : bool, optional
-        Whether the series must cover the seasons. They need not, to plan in the middle of one.
+        Whether the observed series must cover the seasons. They need not, to plan in the middle of one.
 
     Returns
     -------

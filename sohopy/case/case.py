@@ -12,6 +12,7 @@ import pandas as pd
 
 from sohopy.case.agreement import coverage_faults, name_faults, season_problems, strategy_faults
 from sohopy.case.keys import key_parts
+from sohopy.case.made.making import like_faults, with_made
 from sohopy.case.prices import (
     daily_round,
     foreseen_prices,
@@ -28,6 +29,7 @@ from sohopy.formats.readers.input_file import InputFile
 from sohopy.formats.readers.memory import InMemory
 from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive, Observations
+from sohopy.system.casefile.made import MadeForecast
 from sohopy.system.casefile.parsing import parse_case
 from sohopy.system.casefile.required_series import needs_of
 from sohopy.system.casefile.strategy import AUTO, BASELINES, RISK_CURVE, WITHOUT_FORECAST, Strategy
@@ -43,7 +45,7 @@ from sohopy.system.checks.river import (
 from sohopy.system.pricing.economics import Economics, economics_of
 from sohopy.system.river.conditions import Conditions, conditions_at
 from sohopy.system.river.river import River
-from sohopy.system.time.clock import Clock
+from sohopy.system.time.clock import Clock, time_label
 
 # A change to any of these would need the files to be read again.
 _READ_WITH_FILES = ("observed", "forecasts", "time.step", "time.zone")
@@ -83,7 +85,13 @@ class Case:
 
     @property
     def synthetic(self) -> bool:
-        return self.observed.synthetic or any(archive.synthetic for archive in self._archives)
+        """Whether any data that were read are made up. A made forecast marks only the results that use it."""
+        return self.observed.synthetic or any(each.synthetic and not each.like for each in self._archives)
+
+    @property
+    def real_forecasts(self) -> dict[str, ForecastArchive]:
+        """The forecasts that were read, and not made from another."""
+        return {name: archive for name, archive in self.forecasts.items() if not archive.like}
 
     @property
     def _archives(self) -> tuple[ForecastArchive, ...]:
@@ -98,7 +106,7 @@ class Case:
     def strategies(self) -> dict[str, Strategy]:
         """The `[strategies]`, and each forecast under its own name, in the order of the case file."""
         tables = (self.document[key] for key in self.document if key in ("forecasts", "strategies"))
-        given = {name: each.drawing_on(self.forecasts) for name, each in self.spec.strategies.items()}
+        given = {name: each.drawing_on(self.real_forecasts) for name, each in self.spec.strategies.items()}
         names = (name for table in tables for name in table if name in given or name in self.forecasts)
         return {name: given.get(name) or Strategy(forecast=name) for name in names}
 
@@ -112,11 +120,22 @@ class Case:
         if name in known or name in BASELINES + WITHOUT_FORECAST:
             return name, known.get(name) or Strategy(forecast=name)
         if name == AUTO:
-            return name, Strategy(auto=True, forecast=()).drawing_on(self.forecasts)
+            return name, Strategy(auto=True, forecast=()).drawing_on(self.real_forecasts)
         if name == RISK_CURVE:
             return name, Strategy(forecast=next(iter(self.forecasts), "climatology"), risk_curve=True)
         choices = [*known, AUTO, *BASELINES, *WITHOUT_FORECAST, RISK_CURVE]
         raise self.fault("strategies", f'there is no strategy "{name}". {suggest(name, choices)}')
+
+    def made_forecasts_of(self, strategy: Strategy) -> list[str]:
+        return [name for name in strategy.forecasts if name in self.spec.made_forecasts]
+
+    def require_observed(self, strategy: Strategy, time: pd.Timestamp) -> None:
+        """Refuse a made forecast for a step whose flows, from which it is made, are still to come."""
+        for name in self.made_forecasts_of(strategy):
+            if np.isnan(self.observed.at(pd.DatetimeIndex([time]), self.river.sites)).any():
+                found = f"it is made from the observed flows, and those of {time_label(time)} are not yet observed"
+                remedy = f'It serves studies of the past. For that day, use "{self.spec.lineage(name)[-1]}".'
+                raise self.fault(f"forecasts.{name}", f"{found}. {remedy}")
 
     def conditions(self, times: pd.DatetimeIndex) -> Conditions:
         """Work out the limits and the price in each of those steps."""
@@ -160,7 +179,9 @@ class Case:
         document = deepcopy(dict(self.document))
         for key, value in options.items():
             table, parts = document, key_parts(key, document)
-            if ".".join(parts).startswith(_READ_WITH_FILES):
+            if parts[0] == "forecasts" and len(parts) > 1:
+                _refuse_reading(self, key, parts, value)
+            elif ".".join(parts).startswith(_READ_WITH_FILES):
                 raise self.fault(key, "this key decides how the files are read. Change it in the case file.")
             for part in parts[:-1]:
                 table = table.setdefault(part, {})
@@ -169,6 +190,15 @@ class Case:
             table[parts[-1]] = value
         series = _Series(self.observed, self.forecasts, self.inputs, self.price_forecasts)
         return assemble(self.path, document, series, check_seasons=False)
+
+
+def _refuse_reading(case: Case, key: str, parts: list[str], value: object) -> None:
+    """Only a forecast that is made from another can change without its file being read."""
+    keys = value if len(parts) == 2 and isinstance(value, Mapping) else parts[2:3]
+    is_read = parts[1] in case.spec.forecasts and parts[1] not in case.spec.made_forecasts
+    if is_read or "file" in keys:
+        remedy = f'Change it in the case file, or vary another forecast that has like = "{parts[1]}".'
+        raise case.fault(key, f"this table decides how the files are read. {remedy}")
 
 
 @logs_warnings
@@ -180,7 +210,7 @@ def load_case(path: str | PathLike[str], *, check_seasons: bool = True, river: b
     path : str or path
         The case file, or the folder that holds its case.toml.
     check_seasons : bool, optional
-        Whether the series must cover the seasons. They need not, to plan in the middle of one.
+        Whether the observed series must cover the seasons. They need not, to plan in the middle of one.
     river : bool, optional
         Whether to read the elements, forecasts and strategies. Leave them out if the forecasts are yet to be made.
 
@@ -234,24 +264,29 @@ def assemble(
         raise InputError(*problems, *too_large)
     network = _problems(path, network_faults(spec))
     series = series or _read_series(spec, path.parent, held, broken, problems)
-    observed, forecasts = series.observed, series.forecasts
+    observed, forecasts = series.observed, {name: each for name, each in series.forecasts.items() if not each.like}
     unread = len(problems) > len(faults) or any(place.startswith(_READ_WITH_FILES) for place in broken)
     unknown = list(name_faults(spec, None if unread else observed, forecasts))
     unsound = [*broken, *(place for place, _ in unknown)]
     if unread:
         unsound += [need.place for need in needs_of(spec) if need.scheduled]
     problems += network + _problems(path, [*unknown, *element_faults(spec, observed.table, unsound)])
-    problems += _problems(path, [*strategy_faults(spec, forecasts), *price_member_faults(series.prices, forecasts)])
+    prices = {name: each for name, each in series.prices.items() if not each.like}
+    problems += _problems(path, [*like_faults(spec), *price_member_faults(prices, forecasts)])
+    if not unread and not unknown:
+        (forecasts, unmade), (prices, unpriced) = (with_made(spec, observed, each) for each in (forecasts, prices))
+        problems += _problems(path, [*unmade, *unpriced])
+    problems += _problems(path, strategy_faults(spec, forecasts))
     if check_seasons and spec.elements:
         problems += season_problems(spec, observed)
-        if len({*forecasts, *series.prices}) == len(spec.forecasts):
+        if len({*forecasts, *prices}) == len(spec.forecasts):
             problems += _problems(path, coverage_faults(spec, forecasts))
     raise_any(problems)
     river = River.of(spec.elements, spec.time, observed.table, spec.limits)
     raise_any(_problems(path, program_faults(river, 1, 1, "", "Shorten the delays, or lengthen time.step.")))
     raise_any(_problems(path, penalty_faults(spec.penalties, river)))
-    economics = economics_of(spec, river, observed.table, foreseen_prices(series.prices))
-    case = Case(path, document, spec, river, economics, observed, forecasts, series.inputs, series.prices)
+    economics = economics_of(spec, river, observed.table, foreseen_prices(prices))
+    case = Case(path, document, spec, river, economics, observed, forecasts, series.inputs, prices)
     for season in spec.time.seasons or ():
         case.conditions(spec.time.in_ticks(season).times(spec.time.tick))
     return case
@@ -274,7 +309,8 @@ def _read_series(
         return _Series(observed, {}, ())
     sites = tuple(dict.fromkeys(element.inflow for element in spec.elements.values() if element.inflow))
     for name, source in spec.forecasts.items():
-        if not any(f"{place}.".startswith(f"forecasts.{name}.") for place in broken):
+        at_fault = any(f"{place}.".startswith(f"forecasts.{name}.") for place in broken)
+        if not at_fault and not isinstance(source, MadeForecast):
             with collecting(problems):
                 found, priced, files = load_forecast(source, folder, spec.time, sites, price_series(spec), held)
                 if priced:

@@ -11,7 +11,7 @@ import pandas as pd
 from sohopy.series.ensemble import Ensemble
 from sohopy.series.labelled import forecast_dataset
 from sohopy.series.observations import Observations
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, Ints
 from sohopy.system.time.clock import Period
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class ForecastArchive:
     Lead k of issue i is the step that starts at `origins[i] + k * step`, where `origins[i]` is the start of the step
     that holds the issue time. Leads count from 0 even where the forecast begins later. `issue_times` rise strictly.
     `weights[issue, member]` sum to 1 in each issue, and are 0 for a member that the issue lacks. `groups` names each
-    member's group, or is empty.
+    member's group, or is empty. `like` names the forecast that this one was made from, if it was.
     """
 
     issue_times: pd.DatetimeIndex
@@ -38,6 +38,7 @@ class ForecastArchive:
     groups: tuple[str, ...] = ()
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    like: str = ""
 
     @classmethod
     def of(cls, ensembles: Sequence[Ensemble], sites: tuple[str, ...], step: pd.Timedelta) -> Self:
@@ -78,7 +79,10 @@ class ForecastArchive:
 
     def issued_in(self, period: Period) -> Self:
         """Keep the issues made during the period's steps."""
-        rows = slice(*self.issue_times.searchsorted([period.first, period.last + self.step]))
+        return self.take(slice(*self.issue_times.searchsorted([period.first, period.last + self.step])))
+
+    def take(self, rows: slice | Ints) -> Self:
+        """Keep the issues at those positions."""
         times, origins = self.issue_times[rows], self.origins[rows]
         return replace(self, issue_times=times, origins=origins, flows=self.flows[rows], weights=self.weights[rows])
 

@@ -17,7 +17,7 @@ def strategy_problems(name: str, strategy: Strategy, forecasts: Mapping[str, For
 
 def strategy_faults(strategy: Strategy, forecasts: Mapping[str, ForecastArchive]) -> Iterator[tuple[str, str]]:
     """Yield each key of a strategy that is at fault, with the message."""
-    strategy = strategy.drawing_on(forecasts)
+    strategy = strategy.drawing_on(name for name, archive in forecasts.items() if not archive.like)
     if all(name in forecasts or name in BASELINES + WITHOUT_FORECAST for name in strategy.pooled):
         yield from (("members", fault) for fault in _member_faults(strategy, forecasts))
         yield from (("weights", fault) for fault in _weight_faults(strategy, forecasts))

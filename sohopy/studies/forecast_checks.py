@@ -22,7 +22,7 @@ _FAR_OFF = 1.5
 
 def all_mismatches(case: Case) -> list[str]:
     """Warn where any forecast, taken as a whole, seems to have the wrong unit or time stamp."""
-    return _mismatches(case.forecasts, case.observed, shifts=True)
+    return _mismatches(case.real_forecasts, case.observed, shifts=True)
 
 
 def recent_mismatches(case: Case, strategy: Strategy, until: pd.Timestamp) -> list[str]:

@@ -29,7 +29,7 @@ def implausible_values(case: Case) -> Iterator[str]:
             place = ", ".join(filter(None, case.observed.place(name, time)))
             first = _first(values[doubtful], unit, f"on {time_label(time)}")
             yield sentence('{}: "{}" is {}, {}. {}', place, name, first, why, _REMEDY)
-    for forecast, archive in case.forecasts.items():
+    for forecast, archive in case.real_forecasts.items():
         for position, site in enumerate(archive.sites):
             flows = archive.flows[..., position]
             if found := _first_doubt(flows, "m3/s", None):

@@ -33,7 +33,9 @@ class Provenance:
     def of(case: Case, **options: Any) -> "Provenance":
         given = {key: value for key, value in options.items() if value is not None}
         spec = case.spec
-        run = __version__, case.name, spec.note, case.synthetic, case.document, given, case.inputs
+        names = [given["strategy"]] if "strategy" in given else given.get("strategies", ())
+        synthetic = case.synthetic or any(case.made_forecasts_of(case.strategy(name)[1]) for name in names)
+        run = __version__, case.name, spec.note, synthetic, case.document, given, case.inputs
         return Provenance(*run, spec.money, spec.display_names)
 
 

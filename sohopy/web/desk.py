@@ -88,4 +88,4 @@ class Desk:
 
 
 def _newest_issues(case: Case) -> dict[str, object]:
-    return {name: archive.issue_times.max() for name, archive in case.forecasts.items()}
+    return {name: archive.issue_times.max() for name, archive in case.real_forecasts.items()}

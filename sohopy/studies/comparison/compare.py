@@ -146,7 +146,7 @@ def compare(
     failures = tuple(failure for each in entries for failure in each.failures(outcomes))
     warnings = {each.variant.label: each.warnings(outcomes, standings[each]) for each in entries}
     return Comparison(
-        provenance=Provenance.of(case, strategies=strategies, start=start, end=end, sweep=sweep),
+        provenance=Provenance.of(case, strategies=list(written.variant.strategies), start=start, end=end, sweep=sweep),
         warnings=once_each([*failure_sentences(failures), *_labelled(warnings)]),
         standings=standings[written],
         points=tuple(

@@ -105,6 +105,7 @@ def alert(
     rule = with_thresholds(case, case.spec.alerts, high=high, severe=severe)
     name, settings = next(iter(forecasting_strategies(case, [strategy] if strategy else None).items()))
     time = newest_step(case, settings) if date is None else step_at(case, date, "date")
+    case.require_observed(settings, time)
     season = case.clock.season_of(time)
     forecaster = forecaster_for(case, settings, season.first if season else time)
     current = forecaster.ensemble_at(time)

@@ -106,14 +106,14 @@ def _message(error: ErrorDetails) -> str:
 
 
 def _keys_beside(location: Location) -> list[str]:
-    model: type[BaseModel] = CaseFile
+    models: list[type[BaseModel]] = [CaseFile]
     parts = iter(location[:-1])
     for part in parts:
-        if (field := model.model_fields.get(str(part))) is not None:
-            model = next(_models_in(field.annotation), model)
+        if (field := models[0].model_fields.get(str(part))) is not None:
+            models = list(_models_in(field.annotation)) or models
             if getattr(field.annotation, "__origin__", None) is dict:
                 next(parts, None)  # The user's own name for the table, which may be a key's name too.
-    return [field.alias or key for key, field in model.model_fields.items()]
+    return [field.alias or key for model in models for key, field in model.model_fields.items()]
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:

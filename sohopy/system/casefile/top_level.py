@@ -5,8 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from sohopy.system.casefile.catchments import Catchments, WeatherTable
+from sohopy.system.casefile.made import ForecastTable, MadeForecast
 from sohopy.system.casefile.penalties import GivenPenalties
-from sohopy.system.casefile.sources import ForecastSource, ObservedSource
+from sohopy.system.casefile.sources import ObservedSource
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.casefile.thresholds import AlertRule, VerifySettings
 from sohopy.system.river.elements import Element, Plant, Point, Price, Pump, Reservoir
@@ -40,7 +41,7 @@ class CaseFile(Settings):
     penalties: GivenPenalties = Field(default_factory=GivenPenalties)
     solver: Solver = Field(default_factory=Solver)
     observed: tuple[ObservedSource, ...] = ()
-    forecasts: dict[str, ForecastSource] = Field({})
+    forecasts: dict[str, ForecastTable] = Field({})
     strategies: dict[str, Strategy] = Field({})
     verify: VerifySettings = Field(default_factory=VerifySettings)
     alerts: AlertRule = Field(default_factory=AlertRule)
@@ -62,6 +63,17 @@ class CaseFile(Settings):
     @property
     def display_names(self) -> dict[str, str]:
         return {name: element.display_name for name, element in self.elements.items() if element.display_name}
+
+    @property
+    def made_forecasts(self) -> dict[str, MadeForecast]:
+        return {name: table for name, table in self.forecasts.items() if isinstance(table, MadeForecast)}
+
+    def lineage(self, forecast: str) -> list[str]:
+        """The forecast, the one that it is like, and so on, up to one that is not made or that comes a second time."""
+        names = [forecast]
+        while names[-1] in self.made_forecasts and names[-1] not in names[:-1]:
+            names.append(self.made_forecasts[names[-1]].like)
+        return names
 
     def place_of(self, element: str) -> str:
         """The element's table, as in "reservoirs.lake"."""

@@ -278,7 +278,7 @@ class _Reader:
         flows = case.observed.last_step(self.time, case.clock.step, case.river.sites)
         if np.isfinite(flows).all():
             return local_inflows(case.river, flows[np.newaxis, np.newaxis])[0, :, 0], "from the last observed inflows"
-        for name in case.forecasts:
+        for name in case.real_forecasts:
             try:
                 forecaster = prepare(
                     Strategy(forecast=name), case.forecasts, case.observed, case.river.sites, case.clock, self.time

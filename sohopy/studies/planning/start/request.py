@@ -43,6 +43,7 @@ def request_plan(
     if not settings.makes_plans:
         raise InputError(bad_argument("strategy", f'"{name}" makes no plan. Simulate it, or choose one such as auto.'))
     time = newest_step(case, settings) if date is None else step_at(case, date, "date")
+    case.require_observed(settings, time)
     season = case.clock.season_of(time)
     planner = _fitted(case, name, season.first if season else time, season).afresh()
     problems = planner.uncovered(pd.DatetimeIndex([time]))
