@@ -5,7 +5,11 @@ from datetime import datetime, timedelta, timezone, tzinfo
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
 from pydantic import AfterValidator
+
+from sohopy.system.arrays import Ints
 
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 
@@ -30,14 +34,26 @@ def _checked(name: str) -> str:
 Zone = Annotated[str, AfterValidator(_checked)]
 
 
-def standard_offset(name: str | None) -> int:
-    """Seconds that the zone is ahead of UTC without daylight saving. No zone counts as UTC."""
-    zone = parse_zone(name or "UTC")
-    offsets = (datetime(2025, month, 15, tzinfo=zone).utcoffset() or timedelta(0) for month in (1, 7))
+def standard_offset(name: str | None, year: int | None = None) -> int:
+    """Seconds that the zone is ahead of UTC without daylight saving, in that year or else in this one.
+
+    No zone counts as UTC.
+    """
+    zone, year = parse_zone(name or "UTC"), year or datetime.now().year
+    offsets = (datetime(year, month, 15, tzinfo=zone).utcoffset() or timedelta(0) for month in (1, 7))
     return round(min(offsets).total_seconds())
 
 
-def offset_label(name: str | None) -> str:
+def standard_offsets(name: str | None, seconds: Ints) -> Ints:
+    """The standard offset in the year of each of these times, since laws change it. Times are seconds since 1970."""
+    first, last = (pd.Timestamp(int(end), unit="s").year for end in (seconds.min(), seconds.max()))
+    offsets = np.array([standard_offset(name, year) for year in range(first, last + 1)])
+    if not np.ptp(offsets):
+        return np.broadcast_to(offsets[0], seconds.shape)
+    return offsets[seconds.astype("M8[s]").astype("M8[Y]").astype(np.int64) + 1970 - first]
+
+
+def offset_label(name: str | None, year: int | None = None) -> str:
     """The zone's standard offset, as "-05:00"."""
-    hours, minutes = divmod(abs(offset := standard_offset(name)) // 60, 60)
+    hours, minutes = divmod(abs(offset := standard_offset(name, year)) // 60, 60)
     return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
