@@ -36,12 +36,12 @@ def write(name, text):
 """
 
 
-def script_of(page):
+def script_of(markdown):
     """`python` and `sh` blocks in order, and the files that they read.
 
     A `toml` block names its file in a first line such as `# river/case.toml`, and a `csv` block in the line before it.
     """
-    for named, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for named, language, text in BLOCK.findall(markdown):
         if language == "python":
             yield text
         elif language == "sh" and all(line.startswith("sohopy ") for line in text.splitlines()):
@@ -55,9 +55,17 @@ def script_of(page):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the examples are written for a POSIX shell")
-@pytest.mark.parametrize("page", [page for page in PAGES if any(script_of(page))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(script_of(page.read_text(encoding="utf-8")))], ids=lambda page: page.name
+)
 def test_the_examples_run(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join([PRELUDE, *script_of(page)]), encoding="utf-8")
+    run_examples(page, tmp_path)
+
+
+def run_examples(page, tmp_path):
+    (tmp_path / "page.py").write_text(
+        "\n".join([PRELUDE, *script_of(page.read_text(encoding="utf-8"))]), encoding="utf-8"
+    )
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
         [sys.executable, "page.py"], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True

@@ -62,7 +62,7 @@ def write_fews(plan: Plan, path: str | PathLike[str], *, force: bool = False) ->
             series[f"{element}.{parameter}"] = pd.Series(rows["median"].to_numpy(), index=times)
             units[f"{element}.{parameter}"] = unit
     table, source = pd.concat(series, axis=1, sort=True), plan.provenance
-    today = {"release": plan.releases, "diverted": plan.diversions, "storage": plan.storages, "level": plan.levels}
+    today = {"release": plan.releases, "storage": plan.storages, "level": plan.levels}
     today |= {"pumped": plan.pumping, "units": {plant: sum(counts) for plant, counts in plan.units.items()}}
     for parameter, now in today.items():
         for element, value in now.items():

@@ -52,9 +52,9 @@ class Plan(Result):
     `objective` is the weighted mean of price x energy - penalties + the value of the water left. Under risk aversion
     it is the mix that was maximised, and `expected_value` is that mean. `cost_of_fixing` is what fixed releases lose;
     it is None where they worsen a limit that comes before money, and a warning then names it.
-    `offtakes` has the order for each diversion and each withdrawal that yields; `diversions` adds up an element's.
-    `choices` says what the strategy `auto` chose, and on what evidence. `step` is the length of the first step, and
-    `step_hours` gives that of each. `past` holds what was observed just before the plan.
+    `offtakes` has the order for each diversion and each withdrawal that yields.
+    `choices` says what the strategy `auto` chose, and on what evidence. `step_hours` gives the length of each
+    step. `past` holds what was observed just before the plan.
 
     `units` says how many units of each kind run in the first step, by plant. No other choice of units is worth more
     than `commitment_gap` more. `power_schedule` has a row for each machine and step. `break_even_prices` has, for each
@@ -66,14 +66,12 @@ class Plan(Result):
     """
 
     date: pd.Timestamp
-    step: pd.Timedelta
-    step_hours: tuple[float, ...] = ()
+    step_hours: tuple[float, ...]
     issue_time: pd.Timestamp
     strategy: str
     objective: float
     expected_value: float
     releases: Mapping[str, float]
-    diversions: Mapping[str, float]
     offtakes: tuple[Offtake, ...] = ()
     pumping: Mapping[str, float] = field(default_factory=dict)
     break_even_prices: Mapping[str, float] = field(default_factory=dict)
@@ -104,6 +102,16 @@ class Plan(Result):
     river: nx.MultiDiGraph
 
     @property
+    def step(self) -> pd.Timedelta:
+        """The length of the first step."""
+        return pd.Timedelta(minutes=round(60 * self.step_hours[0]))
+
+    @property
+    def diversions(self) -> dict[str, float]:
+        """The first step's orders for each element's diversions, added up."""
+        return diverted_in_all(self.offtakes)
+
+    @property
     def times(self) -> pd.DatetimeIndex:
         """The start of each step."""
         return pd.DatetimeIndex(self.outlook["time"].unique())
@@ -119,7 +127,6 @@ class Plan(Result):
             "objective",
             "expected_value",
             "releases",
-            "diversions",
             "pumping",
             "break_even_prices",
             "commitment_gap",
@@ -137,6 +144,7 @@ class Plan(Result):
             },
             "units": {plant: list(counts) for plant, counts in self.units.items()},
             "power_schedule": plain(self.power_schedule).to_dict("records"),
+            "diversions": self.diversions,
             "offtakes": [asdict(offtake) for offtake in self.offtakes],
             "violations": [violation.as_dict() for violation in self.violations],
             "reasons": [reason.as_dict() for reason in self.reasons],
@@ -230,7 +238,6 @@ def plan(
     river, instance, times, optimizer = case.river, request.instance, request.times, request.planner.optimizer
     optimum, fixing = with_fixes(optimizer, instance, request.tree.branches)
     orders = optimum.orders
-    offtakes = offtakes_of(instance, orders)
     lakes = {lake: river.rows[lake] for lake in river.reservoirs}
     releases = {lake: _tidy(orders["release"][0, row, 0]) for lake, row in lakes.items()}
     values = {lake: water_value(optimizer, optimum, row) for lake, row in lakes.items()}
@@ -255,15 +262,13 @@ def plan(
         ),
         warnings=(*_fixing_warnings(fixing, narrator), *_warnings(request, optimum)),
         date=times[0],
-        step=instance.grid.sizes[0] * case.clock.tick,
         step_hours=tuple(instance.grid.hours[: instance.steps].tolist()),
         issue_time=request.tree.ensemble.issue_time,
         strategy=request.strategy,
         objective=optimum.objective,
         expected_value=float(instance.weights @ optimum.values),
         releases=releases,
-        diversions=diverted_in_all(offtakes),
-        offtakes=offtakes,
+        offtakes=offtakes_of(instance, orders),
         pumping={name: _tidy(orders["pumped"][0, river.rows[name], 0]) for name in river.pumps},
         break_even_prices={name: break_even_price(pump, values) for name, pump in river.pumps.items()},
         units={
