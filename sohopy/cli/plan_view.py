@@ -29,7 +29,7 @@ def show_plan(plan: Plan, screen: Screen) -> None:
     if 0 < len(plan.releases) <= _MOST_LAKES:
         first = f" of the first {_MOST_STEPS} steps" * (len(plan.times) > _MOST_STEPS)
         screen.table(schedule_table(plan).head(_MOST_STEPS), f"Schedule{first}")
-        screen.say(schedule_note(plan))
+        screen.say(schedule_note(plan, screen.units))
     spread = ": the median, and the 5-95% band in the last step" * (plan.outlook_size > 1)
     screen.table(_outlook(plan, screen.units), f"Outlook{spread}")
     screen.table(_chances(plan), "Chance of spill and flood")

@@ -34,8 +34,7 @@ def serve(
     desk, listening = Desk(case, strategy, partial(print, flush=True)), Port.open(host, port)
     server = listening.server(desk, Units.named(units, typeset=True))
     Screen(Units()).warn(listening.warnings)
-    print(f"The desk is at {listening.address}\nIts page stays blank until the first plan is made.")
-    print("Press Ctrl+C to stop it.", flush=True)
+    print(f"The desk is at {listening.address}\nPress Ctrl+C to stop it.", flush=True)
     if open:
         webbrowser.open(listening.address)
     with suppress(KeyboardInterrupt):

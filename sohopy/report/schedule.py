@@ -1,16 +1,27 @@
 """A plan's schedule as a table: a row for each step."""
 
+from collections.abc import Iterator, Mapping
+
 import pandas as pd
 
+from sohopy.report.units import Units, cell, percent
 from sohopy.studies.planning.plan import Plan
 
 
-def schedule_note(plan: Plan) -> str:
+def schedule_note(plan: Plan, units: Units) -> str:
     later = "are medians of the members, and will" if len(plan.branches) > 1 else "will"
-    return (
+    return "".join(_outages(plan, units)) + (
         f"The first row's releases are the order. The later rows {later} be planned anew. "
         "A storage or a level is the one at the end of its step."
     )
+
+
+def _outages(plan: Plan, units: Units) -> Iterator[str]:
+    for plant, shares in plan.provenance.options.get("outage", {}).items():
+        for when, share in (shares if isinstance(shares, Mapping) else {None: shares}).items():
+            first, is_span, last = str(when or "/").partition("/")
+            span = f"from {first or cell(plan.date)} through {last or 'the end'}" if is_span else f"on {first}"
+            yield f"Outage: {percent(float(share))} of {units.name(plant)} is out {span}. "
 
 
 def schedule_table(plan: Plan) -> pd.DataFrame:

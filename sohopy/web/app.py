@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Awaitable, Callable, Collection
+from concurrent.futures import wait
 from dataclasses import asdict, replace
 from importlib.resources import files
 from pathlib import Path
@@ -14,14 +15,17 @@ import sohopy
 from sohopy._version import __version__
 from sohopy.errors import InputError, SolverError
 from sohopy.formats.writers.output import json_text
+from sohopy.report.pages.html import page_html
 from sohopy.report.units import Units
 from sohopy.sentences import with_flags
 from sohopy.studies.planning.plan import Plan
 from sohopy.web import guards
+from sohopy.web.answer import Answer
 from sohopy.web.desk import Desk
-from sohopy.web.page import DOWNLOADS, chosen_plan, desk_html
+from sohopy.web.page import DOWNLOADS, desk_html, fault_text, no_download_html, waiting_html
 from sohopy.web.question import Question
 
+_PATIENCE_SECONDS = 1.0
 _SCRIPTS = {
     "plotly.js": files("plotly") / "package_data" / "plotly.min.js",
     "report.js": files("sohopy.report") / "templates" / "report.js",
@@ -34,7 +38,7 @@ def create_app(desk: Desk, units: Units, names: Collection[str] = ()) -> FastAPI
     # FastAPI's own pages about the API would load their scripts from the network.
     app = FastAPI(title="sohopy", version=__version__, openapi_url=None)
     _add_guards(app, names)
-    _add_api(app, desk)
+    _add_api(app, desk, units)
     _add_pages(app, desk, units)
     return app
 
@@ -57,38 +61,44 @@ def _add_guards(app: FastAPI, names: Collection[str]) -> None:
         return _json({"detail": str(error)}, 500)
 
 
-def _add_api(app: FastAPI, desk: Desk) -> None:
+def _add_api(app: FastAPI, desk: Desk, units: Units) -> None:
     @app.post("/api/plan")
     def plan(body: Annotated[bytes, Depends(guards.json_body)]) -> Response:
+        def answer() -> Plan:
+            if desk.files.fault:
+                raise InputError(*desk.files.fault.problems)
+            return desk.plan(question)
+
         question = Question.from_json(body)
-        with desk.reading() as reading:
-            if reading.fault:
-                raise InputError(*reading.fault.problems)
-            return _json(_as_the_command(reading.edition.plan(question)).summary())
+        return _json(_as_the_command(desk.turn(answer).result()).summary())
 
     @app.get("/api/files")
-    def stamp() -> Response:
-        return _json({"stamp": desk.stamp()})
+    def state_of_files(stamp: str = "") -> Response:
+        desk.look()
+        checksums = {} if stamp == desk.stamp else desk.checksums
+        fault = fault_text(desk, units)
+        return _json({"stamp": desk.stamp, "files": checksums, "fault": fault, "progress": desk.progress})
 
 
 def _add_pages(app: FastAPI, desk: Desk, units: Units) -> None:
     @app.get("/")
     def page(request: Request) -> Response:
-        with desk.reading() as reading:
-            return HTMLResponse(desk_html(reading, request.query_params, units))
+        """A browser gets a page at once, which fetches the plan. A script waits for it."""
+        answer = desk.turn(lambda: desk_html(desk, request.query_params, units))
+        while "text/html" in request.headers.get("accept", "") and wait([answer], _PATIENCE_SECONDS).not_done:
+            if desk.progress or desk.files.is_settling:
+                answer.cancel()
+                return HTMLResponse(waiting_html(desk, units))
+        return HTMLResponse(answer.result())
 
     @app.get("/download/{name}")
     def download(name: str, request: Request) -> Response:
         if name not in DOWNLOADS:
             raise HTTPException(404, f"There is no such download. Choose from {', '.join(DOWNLOADS)}.")
-        with desk.reading() as reading:
-            if request.query_params.get("stamp", reading.stamp) != reading.stamp:
-                raise HTTPException(409, "The case's files have changed since that plan. Go back, and plan again.")
-            plan = _as_the_command(chosen_plan(reading, request.query_params, units))
-            content = _written(plan, name, units)
-        saved_as = f"plan-{plan.date:%Y-%m-%d-%H%M}".removesuffix("-0000") + Path(name).suffix
-        attached = {"Content-Disposition": f'attachment; filename="{saved_as}"'}
-        return Response(content, media_type=DOWNLOADS[name].media_type, headers=attached)
+        try:
+            return desk.turn(lambda: _download(Answer.as_shown(desk, request.query_params, units), name)).result()
+        except InputError as error:
+            return HTMLResponse(no_download_html(request.query_params, error, units), 409)
 
     @app.get("/scripts/{name}")
     def script(name: str) -> Response:
@@ -106,6 +116,19 @@ def _json(value: object, status: int = 200) -> Response:
     return Response(json_text(value).encode(errors="replace"), status, media_type="application/json")
 
 
+def _download(answer: Answer, name: str) -> Response:
+    plan, page = _as_the_command(answer.plan), answer.page()
+    if name == "report.html":
+        content = page_html(page, plan, answer.units).encode()
+    else:
+        content = _written(plan, name, answer.units)
+    stem = f"{'what-if' if page.title.startswith('What-if') else 'plan'}-{plan.date:%Y-%m-%d-%H%M}".removesuffix(
+        "-0000"
+    )
+    attached = {"Content-Disposition": f'attachment; filename="{stem}{Path(name).suffix}"'}
+    return Response(content, media_type=DOWNLOADS[name].media_type, headers=attached)
+
+
 def _written(plan: Plan, name: str, units: Units) -> bytes:
     """Write the file as the command would, in a folder that is gone afterwards."""
     with tempfile.TemporaryDirectory(prefix="sohopy-") as folder:
@@ -113,5 +136,5 @@ def _written(plan: Plan, name: str, units: Units) -> bytes:
         if name.startswith("fews"):
             sohopy.write_fews(plan, path)
         else:
-            sohopy.save(plan, folder, units="us" if units.us else "metric", excel=path.suffix == ".xlsx")
+            sohopy.save(plan, folder, units="us" if units.us else "metric", excel=True)
         return path.read_bytes()

@@ -1,91 +1,101 @@
-"""The case as its files now stand, and its latest plans."""
+"""The desk's one worker, and its latest plans."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 from pathlib import Path
-from threading import Lock
+from typing import TypeVar
 
 import sohopy
 from sohopy.case import Case
-from sohopy.case.stamps import stamp_of
-from sohopy.errors import InputError
+from sohopy.case.logbook import digest
 from sohopy.studies.planning.plan import Plan
+from sohopy.web.files import SETTLE_SECONDS, CaseFiles
 from sohopy.web.question import Question
 
+T = TypeVar("T")
 _PLANS_KEPT = 16
 
 
-@dataclass(frozen=True, eq=False)
-class Edition:
-    """One reading of the case's files. `earlier` is the case as it stood before its newest forecast came."""
+class Desk:
+    """Plans on the case as its files now stand. It keeps nothing of any visitor, so no tab disturbs another.
 
-    case: Case
-    earlier: Case
-    strategy: str | None
-    say: Callable[[str], None]
-    _plans: OrderedDict[str, Plan] = field(default_factory=OrderedDict, init=False)
+    `progress` says how far the plan under way has come, and `say` is told when one is begun.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        strategy: str | None = None,
+        say: Callable[[str], None] = lambda _: None,
+        settle: float = SETTLE_SECONDS,
+    ) -> None:
+        self.files, self.strategy, self.progress, self._say = CaseFiles(path, settle), strategy, "", say
+        if strategy is not None:
+            self.case.strategy(strategy)
+        self._plans = OrderedDict[tuple[str, str], Plan]()
+        self._earlier = self.case
+        # There is one worker, since neither the solver nor NetCDF may be shared by threads.
+        self._worker = ThreadPoolExecutor(1)
+        self._looking = self.turn(lambda: None)
+
+    @property
+    def case(self) -> Case:
+        return self.files.case
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        return {file.name: file.sha256 for file in self.case.inputs}
+
+    @property
+    def stamp(self) -> str:
+        """It changes with what the files hold, so a file that is mended gives the earlier stamp again."""
+        return digest(self.checksums)[:16]
+
+    def turn(self, work: Callable[[], T]) -> Future[T]:
+        """Queue some work, which then has the newest case to itself."""
+
+        def follow_and_work() -> T:
+            before = self.case
+            self.files.follow()
+            issues = [{name: each.issue_times[-1] for name, each in c.forecasts.items()} for c in (before, self.case)]
+            self._earlier = self._earlier if issues[0] == issues[1] else before
+            return work()
+
+        return self._worker.submit(follow_and_work)
+
+    def look(self) -> None:
+        """Have the files looked at. That waits for them to settle, but not for a plan."""
+        if self._looking.done():
+            self._looking = self.turn(lambda: None)
+        wait([self._looking], 0 if self.progress else 2 * SETTLE_SECONDS)
 
     def plan(self, question: Question) -> Plan:
         """A plan that says what changed also serves where that is not asked."""
-        key, with_changes = question.model_dump_json(), question.model_copy(update={"changes": True}).model_dump_json()
-        if key not in self._plans and with_changes in self._plans:
-            self._plans[key] = replace(self._plans[with_changes], changes=None)
+        asked = (question, question.model_copy(update={"changes": True}))
+        key, with_changes = ((self.stamp, each.model_dump_json()) for each in asked)
         if key not in self._plans:
-            arguments = question.model_dump(exclude={"strategy", "changes"})
-            strategy, changes = question.strategy or self.strategy, question.changes and self.earlier
-            self.say(f'Planning with "{strategy}"...' if strategy else "Planning...")
-            self._plans[key] = sohopy.plan(self.case, strategy=strategy, changes=changes, **arguments)
+            known = self._plans.get(with_changes)
+            self._plans[key] = replace(known, changes=None) if known else self._new_plan(question)
         self._plans.move_to_end(key)
         while len(self._plans) > _PLANS_KEPT:
             self._plans.popitem(last=False)
         return self._plans[key]
 
+    def _new_plan(self, question: Question) -> Plan:
+        def report(done: int, parts: int) -> None:
+            self.progress = f"The releases are found. Working out the reasons ({done} of {parts - 1})..."
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """Where the files have a `fault`, `edition` is the last one that had none."""
-
-    edition: Edition
-    stamp: str
-    fault: InputError | None = None
-
-
-class Desk:
-    """Reads the case again whenever its files change. It keeps nothing of any visitor, so no tab disturbs another.
-
-    `say` is told when a plan is begun, since a browser shows nothing until the first one is made.
-    """
-
-    def __init__(self, path: Path, strategy: str | None = None, say: Callable[[str], None] = lambda _: None) -> None:
-        self._path = path / "case.toml" if path.is_dir() else path
-        stamp, case = self.stamp(), sohopy.load_case(path, check_seasons=False)
-        if strategy is not None:
-            case.strategy(strategy)
-        self._reading = Reading(Edition(case, case, strategy, say), stamp)
-        self._turn = Lock()
-
-    def stamp(self) -> str:
-        return stamp_of(self._path)
-
-    @contextmanager
-    def reading(self) -> Iterator[Reading]:
-        """Give one request at a time the newest case, since neither the solver nor NetCDF may be shared by threads."""
-        with self._turn:
-            if (stamp := self.stamp()) != self._reading.stamp or self._reading.fault:
-                self._reading = self._read_again(stamp)
-            yield self._reading
-
-    def _read_again(self, stamp: str) -> Reading:
-        last = self._reading.edition
+        strategy = question.strategy or self.strategy
+        self.progress = f'Planning with "{strategy}"...' if strategy else "Planning..."
+        self._say(self.progress)
         try:
-            case = sohopy.load_case(self._path, check_seasons=False)
-        except InputError as fault:
-            return Reading(last, stamp, fault)
-        earlier = last.earlier if _newest_issues(case) == _newest_issues(last.case) else last.case
-        return Reading(replace(last, case=case, earlier=earlier), stamp)
-
-
-def _newest_issues(case: Case) -> dict[str, object]:
-    return {name: archive.issue_times.max() for name, archive in case.real_forecasts.items()}
+            return sohopy.plan(
+                self.case,
+                strategy=strategy,
+                progress=report,
+                **question.model_dump(exclude={"strategy"}) | {"changes": question.changes and self._earlier},
+            )
+        finally:
+            self.progress = ""

@@ -13,7 +13,8 @@ from sohopy.studies.planning.plan import Plan
 from sohopy.studies.planning.start.overrides import unit_kinds
 from sohopy.system.casefile.strategy import AUTO, BASELINES, WITHOUT_FORECAST
 from sohopy.system.time.clock import DAY
-from sohopy.system.units import is_quantity, to_inside
+from sohopy.system.typed import typed_quantity
+from sohopy.system.units import US_UNITS
 from sohopy.web.question import Question
 
 # The arguments of `plan` that take a figure for each element, with their units. Each entry is "ARGUMENT.ELEMENT".
@@ -65,32 +66,42 @@ class Form:
     units: Units
     entries: Mapping[str, str]
     errors: Mapping[str, list[str]] = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
 
     @staticmethod
     def of(case: Case, units: Units, address: Mapping[str, str]) -> "Form":
+        """`newest` is the date that today's page had filled in. Left as it was and alone, it asks nothing."""
         known = (*_FIELDS, *_SPANS)
         entries = {name: text.strip() for name, text in address.items() if name.partition(".")[0] in known}
-        return Form(case, units, {name: text for name, text in entries.items() if text})
+        entries = {name: text for name, text in entries.items() if text}
+        return Form(case, units, {} if entries == {"date": address.get("newest")} else entries)
 
     def question(self) -> Question:
-        """Read the entries. What they say of the river is for `plan` to check."""
+        """Read the entries that are not known to be at fault. What they say of the river is for `plan` to check."""
         figures, running, problems = {argument: dict[str, float]() for argument in _UNITS}, {}, []
-        for name, text in self.entries.items():
+        sound = {name: text for name, text in self.entries.items() if name not in self.errors}
+        for name, text in sound.items():
             argument, _, element = name.partition(".")
             try:
                 if argument in _UNITS:
                     figures[argument][element] = self._figure(text, self._unit(argument, element))
                 elif argument == "running":
                     running[element] = _counts(text)
-                elif argument in _SPANS and f"{argument.partition('_')[0]}.{element}" not in self.entries:
+                elif argument in _SPANS and f"{argument.partition('_')[0]}.{element}" not in {*sound, *self.errors}:
                     raise ValueError("You chose steps below. Fill this in too, or set them back.")
+                elif (name, text) == ("date", "?"):
+                    raise ValueError("That is no day of the calendar, or is not complete. Choose another.")
             except ValueError as error:
                 problems.append(bad_argument(argument.partition("_")[0], str(error), element))
         raise_any(problems)
         fix, outage = (self._dated(argument, figures[argument]) for argument in ("fix", "outage"))
-        chosen = {name: self.entries.get(name) for name in ("date", "strategy")}
+        chosen = {name: sound.get(name) for name in ("date", "strategy")}
         state = {argument: figures[argument] or None for argument in ("storage", "level", "used")}
         return Question.model_validate({**chosen, **state, "running": running or None, "fix": fix, "outage": outage})
+
+    def address(self, plan: Plan | None) -> dict[str, str]:
+        """Any question holds its date, so that it means the same tomorrow. No question means the newest plan."""
+        return {"date": self.value_of(plan.date), **self.entries} if plan and self.entries else dict(self.entries)
 
     def _unit(self, argument: str, name: str) -> str:
         limit = self.case.river.named_limits.get(name)
@@ -98,13 +109,7 @@ class Form:
 
     def _figure(self, text: str, unit: str) -> float:
         """A bare number is in the unit that its label shows."""
-        if unit and is_quantity(text):
-            return to_inside(text, unit)
-        try:
-            number = float(text[:-1]) / 100 if text.endswith("%") and not unit else float(text)
-            return to_inside(number, unit) / self.units.factor(suffix_of(unit))
-        except ValueError:
-            raise ValueError(f'"{text:.40}" is not a number. Write it as 1250.5, with no comma.') from None
+        return typed_quantity(text, unit, US_UNITS.get(unit, unit) if self.units.us else unit)
 
     def _dated(self, argument: str, figures: Mapping[str, float]) -> dict[str, dict[str, float] | float] | None:
         """With no last step, a release holds for one step and an outage to the end."""
@@ -112,19 +117,19 @@ class Form:
         for element, figure in figures.items():
             first, last = (self.entries.get(f"{argument}_{end}.{element}", "") for end in ("from", "until"))
             steps = f"{first}/{last}" if last or argument == "outage" else first
-            dated[element] = {steps: figure} if first or last else figure
+            dated[element] = {steps: figure} if (first or last) and "date" not in self.errors else figure
         return dated or None
 
     def refused(self, error: InputError) -> "Form":
-        """Put each message beside the field that can mend it."""
+        """Put each message beside the field that can mend it. A field that has its messages keeps those."""
         names = [each.name for group in self.groups(None, None) for row in group.rows for each in row]
         errors: dict[str, list[str]] = {}
-        for problem in error.problems:
+        for problem in (each for each in error.problems if each not in self.problems):
             own = problem.place.replace("storage and ", "", 1).replace(" ", ".", 1) if not problem.file else ""
             name = own if own in names else self._likely_field(problem, names)
             text = problem.message if name == own or problem.place == "strategies" else str(problem)
             errors.setdefault(name, []).append(capitalised(text) if text == problem.message else text)
-        return replace(self, errors=errors)
+        return replace(self, errors={**errors, **self.errors}, problems=(*self.problems, *error.problems))
 
     def _likely_field(self, problem: Problem, names: Sequence[str]) -> str:
         """A fault that is reported in a file may still ask for an entry, or follow from the date or the strategy."""
@@ -161,9 +166,8 @@ class Form:
         return Field(name, label, value, hint, options=options, errors=self.errors.get(name, ()))
 
     def _date(self, plan: Plan | None) -> Field:
-        """It is always filled in, so that a shared address means the same day tomorrow."""
         daily = self._is_daily
-        value = self.entries.get("date") or (self._value(plan.date) if plan else "")
+        value = self.entries.get("date") or (self.value_of(plan.date) if plan else "")
         if not daily and len(value) == len("YYYY-MM-DD"):
             value += "T00:00"
         return replace(self._field("date", "Plan for"), value=value, kind="date" if daily else "datetime-local")
@@ -215,7 +219,7 @@ class Form:
         return self._field(f"{argument}.{element}", label, hint and f"now {hint}")
 
     def _span(self, argument: str, element: str, steps: Sequence[pd.Timestamp], usual_end: str) -> list[Field]:
-        options = [(self._value(step), cell(step)) for step in steps]
+        options = [(self.value_of(step), cell(step)) for step in steps]
         return [
             self._field(f"{argument}_from.{element}", "from", options=[("", "the first step"), *options[1:]]),
             self._field(f"{argument}_until.{element}", "through", options=[("", usual_end), *options]),
@@ -225,7 +229,7 @@ class Form:
     def _is_daily(self) -> bool:
         return self.case.clock.tick == DAY and not self.case.clock.offset
 
-    def _value(self, time: pd.Timestamp) -> str:
+    def value_of(self, time: pd.Timestamp) -> str:
         return time.strftime("%Y-%m-%d" if self._is_daily else "%Y-%m-%dT%H:%M")
 
 

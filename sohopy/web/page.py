@@ -1,22 +1,20 @@
-"""The desk's one page: the plan that its address asks for, beside the plan without that change."""
+"""The desk's one page: an answer, the form, and what its script needs to tell how a renewed plan differs."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlencode
 
-from sohopy.errors import InputError, Problem, SolverError
+from sohopy.errors import InputError
 from sohopy.report.pages.html import page_content, templates_with
 from sohopy.report.pages.page import Page
-from sohopy.report.pages.plan import plan_page
-from sohopy.report.pages.what_if import other_date_page, other_strategy_page, what_if_page
-from sohopy.report.units import Units
+from sohopy.report.units import Units, cell
 from sohopy.sentences import joined
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.results import Provenance
-from sohopy.web.desk import Edition, Reading
+from sohopy.web.answer import nearest_answer
+from sohopy.web.desk import Desk
 from sohopy.web.form import Form, for_the_desk
-from sohopy.web.question import Question
 
 
 @dataclass(frozen=True)
@@ -32,83 +30,73 @@ DOWNLOADS = {
     "fews.nc": Download("FEWS NetCDF", "application/x-netcdf"),
 }
 _NO_PLAN = Page("No plan yet", "The form says what is missing. Fill it in, or mend the case's files.", "", [], [])
+_MOST_FAULTS = 8
 
 
-def chosen_plan(reading: Reading, address: Mapping[str, str], units: Units) -> Plan:
-    return _plan(reading.edition, Form.of(reading.edition.case, units, address).question())
-
-
-def desk_html(reading: Reading, address: Mapping[str, str], units: Units) -> str:
+def desk_html(desk: Desk, address: Mapping[str, str], units: Units) -> str:
     """Write the page. If its address has a fault, the form says so, and the nearest plan that can be made is shown."""
-    edition = reading.edition
-    source = Provenance.of(edition.case)
-    units = units.for_case(source)
-    form, question = _answerable(edition, Form.of(edition.case, units, address))
-    plan = _plan(edition, question) if question else None
-    simpler = _plan_if_possible(edition, question.simpler()) if question else None
-    if question and not simpler and not question.gives_orders:
-        # The case lacks this morning's state, so the plan from the figures given is today's plan.
-        plan = edition.plan(question.model_copy(update={"changes": True}))
-    page = _page(edition, question, plan, simpler, units) if question and plan else _NO_PLAN
-    warnings = map(for_the_desk, plan.warnings if plan else ())
-    unchanged = simpler if question and question.is_what_if and simpler else plan
-    fallback = question.model_dump(include={"date", "strategy"}, exclude_none=True) if question else {}
-    shown = fallback if form.errors else form.entries
-    content = page_content(page, plan.provenance if plan else source, warnings, units)
-    return (
-        templates_with("sohopy.web")
-        .get_template("desk.html")
-        .render(
-            content,
-            groups=form.groups(unchanged, _usual_strategy(edition)),
-            errors=form.errors,
-            reworded=lambda texts: units.sentence(for_the_desk(joined(texts))),
-            downloads=DOWNLOADS if plan else {},
-            query=urlencode({**shown, "stamp": reading.stamp}),
-            reading=reading,
-        )
+    units = units.for_case(Provenance.of(desk.case))
+    form, answer = nearest_answer(desk, Form.of(desk.case, units, address))
+    plan = answer.plan if answer else None
+    unchanged = answer.simpler if answer and answer.question.is_what_if and answer.simpler else plan
+    asked = form.address(None if form.errors else plan)
+    shown = answer.question.model_dump(include={"strategy"}, exclude_none=True) if answer and form.errors else asked
+    date = form.value_of(plan.date) if plan else ""
+    return _html(
+        desk,
+        answer.page() if answer else _NO_PLAN,
+        plan,
+        units,
+        {"address": f"?{urlencode(asked)}" if asked else "", "figures": [*_figures(plan, units)] if plan else []},
+        groups=form.groups(unchanged, desk.strategy or next(iter(desk.case.strategies), None)),
+        errors=form.errors,
+        newest=address.get("newest", "") if form.errors else "" if asked else date,
+        query=urlencode({**shown, "date": date, "stamp": desk.stamp}),
     )
 
 
-def _usual_strategy(edition: Edition) -> str | None:
-    return edition.strategy or next(iter(edition.case.strategies), None)
+def waiting_html(desk: Desk, units: Units) -> str:
+    page = Page("The plan is being made", desk.progress or "Reading the case's files...", "", [], [])
+    return _html(desk, page, None, units, {"waiting": True}, groups=[], errors={}, newest="", query="")
 
 
-def _answerable(edition: Edition, form: Form) -> tuple[Form, Question | None]:
-    """Find the form's question, or else note its faults and fall back on a simpler one."""
-    try:
-        question = form.question()
-        _plan(edition, question)
-    except InputError as error:
-        form = form.refused(error)
-    except SolverError as error:
-        form = form.refused(InputError(Problem("", "", str(error))))
-    else:
-        return form, question
-    simpler: Question | None = Question(date=form.entries.get("date"), strategy=form.entries.get("strategy"))
-    while simpler and not _plan_if_possible(edition, simpler):
-        simpler = simpler.simpler()
-    return form, simpler
+def no_download_html(address: Mapping[str, str], error: InputError, units: Units) -> str:
+    back = urlencode({name: text for name, text in address.items() if name != "stamp"})
+    return templates_with("sohopy.web").get_template("no_download.html").render(why=_text(error, units), back=back)
 
 
-def _plan(edition: Edition, question: Question) -> Plan:
-    """Only a plan with no what-if says what changed since the last issue. That keeps what-ifs quick."""
-    return edition.plan(question.model_copy(update={"changes": not question.is_what_if}))
+def fault_text(desk: Desk, units: Units) -> str:
+    return _text(desk.files.fault, units) if desk.files.fault else ""
 
 
-def _plan_if_possible(edition: Edition, question: Question | None) -> Plan | None:
-    """Make a plan to compare with, which need not say what changed."""
-    with suppress(InputError, SolverError):
-        return edition.plan(question) if question else None
-    return None
+def _text(error: InputError, units: Units) -> str:
+    return units.sentence(for_the_desk(joined(map(str, error.problems[:_MOST_FAULTS]), "\n")))
 
 
-def _page(edition: Edition, question: Question, plan: Plan, simpler: Plan | None, units: Units) -> Page:
-    if simpler and question.is_what_if:
-        return what_if_page(simpler, plan, units)
-    if simpler and simpler.date != plan.date:
-        return other_date_page(simpler, plan, units)
-    if simpler and simpler.strategy != plan.strategy:
-        followed = _plan_if_possible(edition, Question(date=question.date, fix=dict(plan.releases)))
-        return other_strategy_page(simpler, plan, followed, units)
-    return plan_page(plan, units)
+def _html(desk: Desk, page: Page, plan: Plan | None, units: Units, basis: dict[str, Any], **form: object) -> str:
+    source, warnings = (plan.provenance, plan.warnings) if plan else (Provenance.of(desk.case), ())
+    template = templates_with("sohopy.web").get_template("desk.html")
+    return template.render(
+        page_content(page, source, map(for_the_desk, warnings), units),
+        basis={"stamp": desk.stamp, "files": desk.checksums, "waiting": False, **basis},
+        fault=fault_text(desk, units),
+        downloads=DOWNLOADS if plan else {},
+        reworded=lambda texts: units.sentence(for_the_desk(joined(texts))),
+        **form,
+    )
+
+
+def _figures(plan: Plan, units: Units) -> Iterator[tuple[str, str]]:
+    """Name the figures that a renewal tells of if they move, the weightiest first."""
+    yield "The plan's date", cell(plan.date)
+    for lake, release in plan.releases.items():
+        yield f"The release from {units.name(lake)}", units.amount(release, "m3s")
+    yield "The forecast's issue", cell(plan.issue_time)
+    inflows = plan.members_outlook[plan.members_outlook["quantity"] == "inflow_m3s"].groupby("element", sort=False)
+    for element, mean in inflows["mean"].mean().items():
+        yield (
+            f"The mean inflow forecast at {units.name(str(element))} from {cell(plan.date)}",
+            units.amount(mean, "m3s"),
+        )
+    for lake, storage in plan.storages.items():
+        yield f"The storage of {units.name(lake)}", units.amount(storage, "hm3")

@@ -39,9 +39,9 @@ class Served:
 def serve():
     with ExitStack() as stack:
 
-        def serve(case, units="metric"):
+        def serve(case, units="metric", **options):
             port = Port.open("127.0.0.1", 0)
-            server = port.server(Desk(case), Units.named(units, typeset=True))
+            server = port.server(Desk(case, **{"settle": 0.02, **options}), Units.named(units, typeset=True))
             thread = threading.Thread(target=server.run, args=([port.socket],))
             thread.start()
             stack.callback(thread.join)

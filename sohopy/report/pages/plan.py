@@ -63,7 +63,8 @@ def plan_page(plan: Plan, units: Units) -> Page:
         *([_changes(plan.changes, units)] if plan.changes else []),
         section("What auto chose", Points(list(plan.choices))),
         section(
-            "Schedule", *((Table(schedule.schedule_table(plan)), schedule.schedule_note(plan)) if plan.releases else ())
+            "Schedule",
+            *((Table(schedule.schedule_table(plan)), schedule.schedule_note(plan, units)) if plan.releases else ()),
         ),
         section(
             power.TITLE,
@@ -77,7 +78,8 @@ def plan_page(plan: Plan, units: Units) -> Page:
         section("Water values", _water_values(plan, units)),
     ]
     orders, risk, run = (say(plan, units) for say in (wording.plan_orders, wording.plan_risk, wording.plan_basis))
-    return Page(f"Plan for {cell(plan.date)}", orders, run, _facts(plan, units), sections, risk=risk)
+    kind = "Plan" if {"fix", "outage"}.isdisjoint(plan.provenance.options) else "What-if"
+    return Page(f"{kind} for {cell(plan.date)}", orders, run, _facts(plan, units), sections, risk=risk)
 
 
 def _changes(found: Changes, units: Units) -> Section:
