@@ -14,11 +14,17 @@ def stamp_of(path: Path) -> str:
 
     A file that newly matches a pattern changes it too. A case with faults has a stamp like any other.
     """
+    return hashlib.sha256(repr([(file, _state(file)) for file in files_of(path)]).encode()).hexdigest()[:16]
+
+
+def files_of(path: Path) -> list[Path]:
+    """List the case file and the series files that it names."""
+    path = path / "case.toml" if path.is_dir() else path
     files = [path]
     for pattern in _patterns(path):
         with suppress(InputError):
             files += find_files(pattern, path.parent).values()
-    return hashlib.sha256(repr([(file, _state(file)) for file in files]).encode()).hexdigest()[:16]
+    return files
 
 
 def _patterns(path: Path) -> list[str]:

@@ -22,7 +22,7 @@ class CaseFiles:
     """`case` is the last one that could be taken, and `fault` says why the files as they are now cannot."""
 
     def __init__(self, path: Path, settle: float) -> None:
-        self._path, self._settle = path / "case.toml" if path.is_dir() else path, settle
+        self._path, self._settle = path, settle
         self._read = self._seen = stamp_of(self._path)
         self._since = time.monotonic()
         self.case = sohopy.load_case(path, check_seasons=False)

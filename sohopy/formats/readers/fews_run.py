@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -39,11 +39,11 @@ class RunFile:
         return {each.get("key", ""): each.get("value", "").strip() for each in self.root.iterfind("{*}properties/*")}
 
     def time0(self) -> datetime:
-        """The forecast time, in UTC."""
+        """The forecast time, with its offset from UTC."""
         stamp = next((each.attrib for each in self.root.iterfind("{*}time0")), {})
         try:
             ahead = timedelta(hours=float(self.root.findtext("{*}timeZone", "")))
-            return datetime.fromisoformat(f"{stamp['date']}T{stamp['time']}") - ahead
+            return datetime.fromisoformat(f"{stamp['date']}T{stamp['time']}").replace(tzinfo=timezone(ahead))
         except (KeyError, ValueError, OverflowError):
             needed = '<timeZone>1.0</timeZone> and <time0 date="2024-03-10" time="06:00:00"/>'
             with blaming(self.path.name):

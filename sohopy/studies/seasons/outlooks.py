@@ -1,6 +1,6 @@
-"""Every plan's outlook and chances in a season, beside what then happened."""
+"""The outlooks and chances of a season's plans, or of a logbook's, beside what then happened."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -21,7 +21,7 @@ from sohopy.system.time.clock import Period
 
 _MOST_ROWS = 10_000_000  # A row takes about 200 bytes, in memory and again on disk.
 _STATES = ("storage_hm3", "level_m")  # They hold at the end of a step. The others are means over it.
-_SCORED = (*_STATES, "inflow_m3s", "release_m3s", "flow_m3s", "power_mw")
+SCORED = (*_STATES, "inflow_m3s", "release_m3s", "flow_m3s", "power_mw")
 _CHANCE_EDGES = np.array([0.0, 0.05, 0.2, 0.5, 0.8, 0.95, 1.0])  # No chance at all is a class of its own.
 _HELPERS = ["step", "hours", "outcome"]
 
@@ -42,6 +42,11 @@ class Outlooks:
     def joined(cls, seasons: Sequence[Self]) -> Self:
         outlooks = pd.concat([each.outlooks for each in seasons], ignore_index=True)
         return cls(seasons[0].basis, outlooks, pd.concat([each.chances for each in seasons], ignore_index=True))
+
+    @classmethod
+    def scored(cls, basis: str, outlooks: pd.DataFrame, chances: pd.DataFrame, outcomes: "Outcomes") -> Self:
+        came = np.ceil(outcomes.of(chances, "event").round(9))
+        return cls(basis, outlooks.assign(outcome=outcomes.of(outlooks, "quantity")), chances.assign(outcome=came))
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
@@ -98,26 +103,30 @@ class OutlookLog:
     def against(self, season: Replay) -> Outlooks:
         """Add the outcomes from the season's own run."""
         outlooks, chances = (pd.concat(tables, ignore_index=True) for tables in (self._outlooks, self._chances))
-        situation = season.trace.situation
-        record = _Record(outlooks["planned"].iloc[0], situation.grid.hours[: situation.steps])
-        values = {tuple(name.rsplit(".", 1)): column[0] for name, column in season.columns().items()}
-        scored = {key: column for key, column in values.items() if key[1] in _SCORED}
-        happened = {(name, event): happens[0].astype(float) for name, event, happens in events(season)}
-        return Outlooks(
-            self._basis,
-            outlooks.assign(outcome=record.outcomes(outlooks, "quantity", scored)),
-            chances.assign(outcome=np.ceil(record.outcomes(chances, "event", happened).round(9))),
-        )
+        return Outlooks.scored(self._basis, outlooks, chances, Outcomes.in_run(season, outlooks["planned"].iloc[0]))
 
 
 @dataclass(frozen=True, eq=False)
-class _Record:
-    """The steps of a season. A plan's longer step has an outcome only where it begins and ends with one of them."""
+class Outcomes:
+    """What happened in steps of so many `hours` from `start`, by element and quantity or event. NaN is not known.
+
+    A plan's longer step has an outcome only where it begins and ends with one of them.
+    """
 
     start: pd.Timestamp
     hours: Floats
+    series: Mapping[Any, Floats]
 
-    def outcomes(self, table: pd.DataFrame, kind: str, series: dict[Any, Floats]) -> Floats:
+    @classmethod
+    def in_run(cls, run: Replay, start: pd.Timestamp) -> Self:
+        situation = run.trace.situation
+        values = {tuple(name.rsplit(".", 1)): column[0] for name, column in run.columns().items()}
+        series = {key: column for key, column in values.items() if key[1] in SCORED}
+        series |= {(name, event): happens[0].astype(float) for name, event, happens in events(run)}
+        steps = situation.steps
+        return cls(start, situation.grid.hours[:steps], {key: column[:steps] for key, column in series.items()})
+
+    def of(self, table: pd.DataFrame, kind: str) -> Floats:
         """For each row, the mean over its step of `series[element, kind]`, or its last value if that is a state."""
         found = np.full(len(table), np.nan)
         if table.empty:
@@ -126,13 +135,15 @@ class _Record:
         first = edges.get_indexer(self._minutes(table["time"], 0))
         end = edges.get_indexer(self._minutes(table["planned"], table["hours"]))
         for key, rows in table.groupby(["element", kind], sort=False).indices.items():
-            if key in series:
-                known, values = rows[(first[rows] >= 0) & (end[rows] >= 0)], series[key][: len(self.hours)]
+            if key in self.series:
+                known, values = rows[(first[rows] >= 0) & (end[rows] >= 0)], self.series[key]
                 found[known] = values[end[known] - 1]
-                if key[1] not in _STATES:  # type: ignore[index]
-                    for row in known[end[known] - first[known] > 1]:
-                        within = slice(first[row], end[row])
-                        found[row] = np.average(values[within], weights=self.hours[within])
+                if key[1] not in _STATES and len(long := known[end[known] - first[known] > 1]):  # type: ignore[index]
+                    spans = np.column_stack([first[long], end[long]]).ravel()
+                    sums = (
+                        np.add.reduceat(np.append(each, 0), spans)[::2] for each in (values * self.hours, self.hours)
+                    )
+                    found[long] = np.divide(*sums)
         return found
 
     def _minutes(self, times: pd.Series, hours_later: pd.Series | float) -> pd.Index:
