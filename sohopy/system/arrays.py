@@ -1,4 +1,4 @@
-"""Short names for the array types, and a sort and quantiles that are quicker than numpy's."""
+"""Short names for the array types, and weighted quantiles and a sort along one axis."""
 
 from collections.abc import Sequence
 
@@ -11,12 +11,8 @@ Flags = NDArray[np.bool_]
 
 
 def weighted_quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> Floats:
-    """`[level, ...]` from `values[member, ...]`, as numpy's "inverted_cdf", which loops over the other axes."""
-    ordered, shares = sorted_by(values.reshape(len(values), -1).T, weights)
-    below = shares.cumsum(axis=1)
-    below /= below[:, -1:]
-    places = [((below < level) | (below == 0)).sum(axis=1) for level in levels]
-    return ordered[np.arange(len(ordered)), places].reshape(len(levels), *values.shape[1:])
+    """`[level, ...]` from `values[member, ...]`. Each quantile is some member's own value."""
+    return np.asarray(np.quantile(values, levels, axis=0, weights=weights, method="inverted_cdf"))
 
 
 def sorted_by(keys: Floats, values: Floats, *, stable: bool = False) -> tuple[Floats, Floats]:

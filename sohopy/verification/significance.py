@@ -166,8 +166,8 @@ def _swapping_p(sums: Floats, signs: Floats) -> Floats:
 def _wilcoxon_p(differences: Floats, signs: Floats) -> Floats:
     """Swapping, on the signed ranks. Zeros are ranked and then left out, and ties share their rank.
 
-    That is exact for few blocks even with ties, which scipy's exact test is not. With many, the sum of the signed
-    ranks r is normal with the variance sum r^2.
+    With ties, scipy's test takes a third of a second a row up to 13 blocks, and is not exact above that. With many
+    blocks, the sum of the signed ranks r is normal with the variance sum r^2.
     """
     from scipy.special import ndtr
 

@@ -34,10 +34,8 @@ def trust(past: Past, bands: Bands, means: Floats, sizes: Floats, size: float, p
 
 def _least_squares(products: Floats) -> Floats:
     """The weights, none negative and 1 in all, that minimise w' products w. A ridge shares a tie out evenly."""
-    weights, used = np.zeros(len(products)), np.ones(len(products), dtype=bool)
-    while True:
-        solved = np.linalg.solve(products[used][:, used] + 0.01 * np.eye(used.sum()), np.ones(used.sum()))
-        if solved.min() >= 0:
-            weights[used] = solved / solved.sum()
-            return weights
-        used[np.flatnonzero(used)[solved.argmin()]] = False
+    from scipy.optimize import nnls
+
+    root = np.linalg.cholesky(products + 0.01 * np.eye(len(products)))
+    weights = nnls(root.T, np.linalg.solve(root, np.ones(len(products))))[0]
+    return np.asarray(weights / weights.sum())
