@@ -1,8 +1,9 @@
 """A case file and its series, read and checked together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,7 @@ from sohopy.system.time.clock import Clock, time_label
 
 # A change to any of these would need the files to be read again.
 _READ_WITH_FILES = ("observed", "forecasts", "time.step", "time.zone")
+_REMEMBERED = 4  # A desk compares a plan with those of another date and another strategy.
 _DATA_SUFFIXES = (".csv", ".nc", ".parquet", ".xlsx", ".xml")
 _RIVER_TABLES = ("reservoirs", "plants", "points", "limits", "pumps", "forecasts", "strategies")
 
@@ -74,6 +76,14 @@ class Case:
     forecasts: Mapping[str, ForecastArchive] = field(repr=False)
     inputs: tuple[InputFile, ...] = field(repr=False)
     price_forecasts: Mapping[str, ForecastArchive] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def remembered(self) -> Callable[..., Any]:
+        """Call `make(case, *arguments)`, or give what one of the last few such calls gave. It all goes with the case."""
+        return lru_cache(maxsize=_REMEMBERED)(lambda make, *arguments: make(self, *arguments))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "remembered"}
 
     @property
     def name(self) -> str:

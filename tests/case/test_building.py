@@ -1,7 +1,10 @@
+import gc
 import json
+import pickle
 import subprocess
 import sys
 import tomllib
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
@@ -176,3 +179,13 @@ def test_xarray_is_not_imported_until_it_is_asked_for():
         f"import sys, sohopy; sohopy.build_case; sohopy.load_case({str(STARTER)!r}); sys.exit('xarray' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_case_that_was_planned_can_be_pickled_and_is_freed_with_its_fits(tmp_path):
+    case = sohopy.load_case(sohopy.write_example(tmp_path))
+    releases = sohopy.plan(case).releases
+    assert sohopy.plan(pickle.loads(pickle.dumps(case))).releases == releases
+    alive = weakref.ref(case)
+    del case
+    gc.collect()
+    assert alive() is None

@@ -1,7 +1,6 @@
 """A call for one plan, turned into the program's data."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import pandas as pd
 
@@ -45,7 +44,7 @@ def request_plan(
     time = newest_step(case, settings) if date is None else step_at(case, date, "date")
     case.require_observed(settings, time)
     season = case.clock.season_of(time)
-    planner = _fitted(case, name, season.first if season else time, season).afresh()
+    planner = case.remembered(_fitted, name, season.first if season else time, season).afresh()
     problems = planner.uncovered(pd.DatetimeIndex([time]))
     with collecting(problems):
         opening = opening_at(case, time, today)
@@ -59,7 +58,6 @@ def request_plan(
     return Request(name, planner, opening, tree, instance, instance.grid.times(time), conditions)
 
 
-@lru_cache(maxsize=4)
 def _fitted(case: Case, strategy: str, start: pd.Timestamp, season: Period | None) -> Planner:
     """Further plans on the same case, such as what-ifs, repeat no fit and no water values."""
     return Planner.of(case, case.strategy(strategy)[1], start, season)
