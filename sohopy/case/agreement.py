@@ -111,8 +111,9 @@ def held_series_warnings(
         for first, when in runs_of(missing, observed.step):
             known = observed.table[series].dropna()
             used = known.index[max(int(known.index.searchsorted(first)) - 1, 0)]
+            named = f"{keys[0]} and others" if len(keys) > 1 else keys[0]
             yield (
-                f'The series "{series}" ({keys[0]}{" and others" * (len(keys) > 1)}) has no value {when}, so its '
+                f'The series "{series}" ({named}) has no value {when}, so its '
                 f"{known[used]:g} of {time_label(used)} stands in. Add the values that are missing."
             )
 

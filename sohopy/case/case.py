@@ -79,7 +79,7 @@ class Case:
 
     @cached_property
     def remembered(self) -> Callable[..., Any]:
-        """Call `make(case, *arguments)`, or give what one of the last few such calls gave. It all goes with the case."""
+        """Call `make(case, *arguments)`, or give what one of the last few such calls gave."""
         return lru_cache(maxsize=_REMEMBERED)(lambda make, *arguments: make(self, *arguments))
 
     def __getstate__(self) -> dict[str, Any]:

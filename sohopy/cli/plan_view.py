@@ -27,10 +27,10 @@ def show_plan(plan: Plan, screen: Screen) -> None:
         screen.table(changes.changes_table(plan.changes))
     screen.points(list(plan.choices), "What auto chose")
     if 0 < len(plan.releases) <= _MOST_LAKES:
-        first = f" of the first {_MOST_STEPS} steps" * (len(plan.times) > _MOST_STEPS)
+        first = f" of the first {_MOST_STEPS} steps" if len(plan.times) > _MOST_STEPS else ""
         screen.table(schedule_table(plan).head(_MOST_STEPS), f"Schedule{first}")
         screen.say(schedule_note(plan, screen.units))
-    spread = ": the median, and the 5-95% band in the last step" * (plan.outlook_size > 1)
+    spread = ": the median, and the 5-95% band in the last step" if plan.outlook_size > 1 else ""
     screen.table(_outlook(plan, screen.units), f"Outlook{spread}")
     screen.table(_chances(plan), "Chance of spill and flood")
     screen.say("\n" + " ".join(filter(None, (nothing_happens(plan), basis(plan)))))

@@ -35,7 +35,7 @@ def show_verification(result: Verification, screen: Screen) -> None:
         shown = f", the best {_MOST_ROWS} of {len(means)}" if len(means) > _MOST_ROWS else ""
         screen.table(_headed(means.head(_MOST_ROWS)), f"Means over the sites and leads that all have{shown}")
     else:
-        over = ", as means over the sites" * (verdict.scores["site"].nunique() > 1)
+        over = ", as means over the sites" if verdict.scores["site"].nunique() > 1 else ""
         screen.table(_headed(_by_lead(verdict.scores)), f"By lead{over}")
     screen.say(f"\n{_KEY}")
 

@@ -35,7 +35,9 @@ def basis(plan: Plan) -> str:
     if plan.outlook_size == 1:
         return "The outlook and the chances take one forecast for certain, so they show none of its errors."
     futures = f" They count {runs_of(plan)}, but the limits broken are those of the members' own plans."
-    return f"The outlook and the chances {_BASES[plan.outlook_basis]}" + futures * (plan.outlook_basis != "members")
+    return f"The outlook and the chances {_BASES[plan.outlook_basis]}" + (
+        futures if plan.outlook_basis != "members" else ""
+    )
 
 
 def nothing_happens(plan: Plan) -> str:

@@ -25,7 +25,7 @@ _SHARE, _LEAST = 0.005, 0.01
 
 def change_sentences(changes: Changes, units: Units) -> list[str]:
     if changes.releases.empty:
-        return [changes.note] * bool(changes.note)
+        return [changes.note] if changes.note else []
     moved = _moved(changes)
     plan = f"the plan for {cell(changes.date)}"
     releases = [_release(row, plan, units) for row in moved.head(_NAMED).to_dict("records")]
@@ -67,7 +67,7 @@ def _inflow(changes: Changes, units: Units) -> str:
         return ""
     earlier, now = (units.amount(changes.inflows[column].sum(), "m3s") for column in ("earlier_m3s", "now_m3s"))
     what = f"The mean inflow forecast through {cell(changes.inflows['until'].iloc[0])}"
-    what += ", over all sites," * (len(changes.inflows) > 1)
+    what += ", over all sites," if len(changes.inflows) > 1 else ""
     return f"{what} is still {now}." if earlier == now else f"{what} went from {earlier} to {now}."
 
 

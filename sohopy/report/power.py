@@ -49,7 +49,7 @@ def _units(plant: str, ordered: int, rows: pd.DataFrame) -> str:
         f"{listed(_labels(started['unit']))} at {cell(time)}"
         for time, started in rows[rows["starts"] > 0].groupby("start")
     ]
-    more = f"; and {len(starts) - _MOST_STARTS} more" * (len(starts) > _MOST_STARTS)
+    more = f"; and {len(starts) - _MOST_STARTS} more" if len(starts) > _MOST_STARTS else ""
     later = f"Starts: {'; '.join(starts[:_MOST_STARTS])}{more}." if starts else "No start is planned."
     return f"{running}{f': {listed(_labels(now))}' if now and len(now) == ordered else ''}. {later}"
 

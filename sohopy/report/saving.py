@@ -113,8 +113,8 @@ def _about(result: Result, units: Units) -> pd.DataFrame:
     source = result.provenance
     rows = [
         ("case", source.case),
-        *[("note", source.note)] * bool(source.note),
-        *[("data", "These results rest on synthetic data.")] * source.synthetic,
+        *([("note", source.note)] if source.note else []),
+        *([("data", "These results rest on synthetic data.")] if source.synthetic else []),
         *(("warning", units.sentence(warning)) for warning in result.warnings),
         ("options", " ".join(json_text(source.options).split())),
         *((f"SHA-256 of {file.name}", file.sha256) for file in source.inputs),

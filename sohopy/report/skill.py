@@ -60,7 +60,7 @@ class Verdict:
         skills = self.scores[self.scores["strategy"] == best].dropna(subset="crps_skill_climatology")
         if len(skills) and best != "climatology":
             beaten = skills["crps_skill_climatology"].gt(0).groupby(skills["lead"]).all()
-            everywhere = " at every site" * (skills["site"].nunique() > 1)
+            everywhere = " at every site" if skills["site"].nunique() > 1 else ""
             answer += f", and beats climatology{everywhere} at {beaten.sum()} of {counted(len(beaten), 'lead')}"
         if np.isnan(covered):
             return f"{answer}."
@@ -117,7 +117,7 @@ class Verdict:
 
 def _same_forecast(first: str, others: list[str]) -> str:
     names = listed([f'"{name}"' for name in others])
-    return f'{names} use{"s" * (len(others) == 1)} the same forecast as "{first}".'
+    return f'{names} {"uses" if len(others) == 1 else "use"} the same forecast as "{first}".'
 
 
 def _without(result: Verification, strategies: list[str]) -> Verification:

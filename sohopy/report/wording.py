@@ -38,7 +38,7 @@ def plan_answer(plan: Plan, units: Units) -> str:
 
 def plan_orders(plan: Plan, units: Units) -> str:
     lifted = [f"{units.amount(flow, 'm3s')} with {units.name(pump)}" for pump, flow in plan.pumping.items() if flow]
-    return _releases(plan, units) + f" Lift {listed(lifted)}." * bool(lifted)
+    return _releases(plan, units) + (f" Lift {listed(lifted)}." if lifted else "")
 
 
 def _releases(plan: Plan, units: Units) -> str:
@@ -55,11 +55,12 @@ def plan_risk(plan: Plan, units: Units) -> str:
     """Give the futures' chances first, where there are any, and then the gravest limit that the members break."""
     horizon, chances = duration(plan.end - plan.date), gravest_risk(plan, units)
     if not plan.violations:
-        return chances or f"No limit is broken{' in any member' * (len(plan.branches) > 1)} within {horizon}."
+        where = " in any member" if len(plan.branches) > 1 else ""
+        return chances or f"No limit is broken{where} within {horizon}."
     worst = min(plan.violations, key=lambda each: (gravity(each), -each.probability))
     others = len(plan.violations) - 1
     rest = f"; {counted(others, 'more limit')} may be broken" if others else ""
-    late = ", after the horizon, if the last inflows hold" * (worst.date > plan.outlook["time"].max())
+    late = ", after the horizon, if the last inflows hold" if worst.date > plan.outlook["time"].max() else ""
     size = f"by {_excess(worst, units)} on {cell(worst.date)}{late}{rest}."
     if chances and has_chance(plan, worst):
         return f"{chances} In the worst member, {breach(worst, units)} {size}"
@@ -74,7 +75,7 @@ def season_answer(simulation: Simulation, units: Units) -> str:
     earned = energy if accounts.production_gwh or accounts.spillage_gwh else "produced no energy"
     gained = bound and bound > 0 and accounts.value >= 0  # A share of a loss tells the reader nothing.
     share = f", and earned {accounts.value / bound:.1%} of the best value possible" if bound and gained else ""
-    turns = f" Its releases reversed direction {counted(accounts.reversals, 'time')}." * bool(accounts.reversals)
+    turns = f" Its releases reversed direction {counted(accounts.reversals, 'time')}." if accounts.reversals else ""
     return f'The strategy "{simulation.strategy}" {earned}{share}. {_harm(simulation, units)}{turns}'
 
 
@@ -134,9 +135,9 @@ def diversions_table(plan: Plan, units: Units) -> pd.DataFrame:
 def plan_basis(plan: Plan, units: Units) -> str:
     zone = plan.provenance.settings["time"].get("zone")
     clock = f" Times are in UTC{offset_label(zone)} all year." if zone else ""
-    since = f" from {plan.date:%H:%M}" * (plan.step < DAY)
-    lasting = f" The releases hold for {duration(plan.step)}{since}." * (plan.step != DAY)
-    less = " and less the penalties" * bool(plan.violations)
+    since = f" from {plan.date:%H:%M}" if plan.step < DAY else ""
+    lasting = f" The releases hold for {duration(plan.step)}{since}." if plan.step != DAY else ""
+    less = " and less the penalties" if plan.violations else ""
     return (
         f'Strategy "{plan.strategy}", {counted(len(plan.branches), "member")}, issued {cell(plan.issue_time)}. '
         f"Expected value {units.worth(plan.expected_value)}, with the water left at the end{less}.{lasting}{clock}"
@@ -166,7 +167,7 @@ def accounts_tables(simulation: Simulation) -> dict[str, pd.DataFrame]:
     harm = ["flood_days", "flood_volume_hm3", "overflow_hm3", "shortage_hm3"]
     costs = [name for name in ("pumping_cost", "start_costs") if table[name].any()]
     worth = table[["revenue", *costs, "penalties", "water_value_change", "value"]]
-    energy[1:1] = ["pumping_gwh"] * bool(table["pumping_gwh"].any())
+    energy[1:1] = ["pumping_gwh"] if table["pumping_gwh"].any() else []
     worth = worth if simulation.bound is None else worth.assign(bound=table["bound"], share_of_bound=share)
     tables = {"Energy": table[energy], "Floods and shortages": table[harm]}
     return {title: part for title, part in tables.items() if part.any(axis=None)} | {"Value": worth}

@@ -45,6 +45,7 @@ def gather(runs: Mapping[str, CatchmentRun], catchments: Mapping[str, Catchment]
     rows, columns = np.flatnonzero(present.sum(axis=1)), np.flatnonzero(present.sum(axis=0))
     kept = present[rows][:, columns]
     empty = len(present) - len(rows)
+    left_out = f"{counted(empty, *_ISSUES_ARE)} left out: no member has weather for every catchment."
     return ForecastArchive(
         issues.issue_times[rows],
         issues.origins[rows],
@@ -53,8 +54,7 @@ def gather(runs: Mapping[str, CatchmentRun], catchments: Mapping[str, Catchment]
         tuple(issues.members[column] for column in columns),
         flows[rows][:, :, columns],
         kept / kept.sum(axis=1, keepdims=True),
-        warnings=(f"{counted(empty, *_ISSUES_ARE)} left out: no member has weather for every catchment.",)
-        * (empty > 0),
+        warnings=(left_out,) if empty else (),
     )
 
 

@@ -152,7 +152,7 @@ class Form:
         ]
         plants = [self._group(plant, [*self._plant(plant, steps)], among) for plant in river.plants]
         totals = [[self._amount("used", name, name, None)] for name, limit in river.named_limits.items() if limit.over]
-        used = [self._group("Used so far in the period", totals, len(totals))] * bool(totals)
+        used = [self._group("Used so far in the period", totals, len(totals))] if totals else []
         return [Group("", [[self._date(plan)], [self._strategy(strategy)]]), *lakes, *plants, *used]
 
     def _group(self, element: str, rows: Sequence[Sequence[Field]], among: int) -> Group:
@@ -194,7 +194,7 @@ class Form:
         groups = [self.case.river.unit_groups[name] for name in kinds.values()]
         names = [group.kind.name or f"kind {number}" for number, group in enumerate(groups, start=1)]
         if kinds:
-            which = f" ({', '.join(names)})" * (len(kinds) > 1)
+            which = f" ({', '.join(names)})" if len(kinds) > 1 else ""
             yield [
                 self._field(f"running.{plant}", f"Units running now{which}", f"such as {', '.join('1' * len(kinds))}")
             ]
@@ -204,7 +204,9 @@ class Form:
             ]
             yield [
                 self._field(
-                    f"outage.{kind}", "Units out" + f" ({name})" * (len(kinds) > 1), options=[("", "none"), *counts]
+                    f"outage.{kind}",
+                    "Units out" + (f" ({name})" if len(kinds) > 1 else ""),
+                    options=[("", "none"), *counts],
                 )
             ]
             yield self._span("outage", kind, steps, "the end")

@@ -49,7 +49,7 @@ class Port:
             f"The desk listens on {self.host or 'every address'}, beyond this machine, with no password and no "
             "encryption. Anyone who can reach it can read the case and its plans."
         )
-        return [exposed] * bool(self.names)
+        return [exposed] if self.names else []
 
     def server(self, desk: Desk, units: Units) -> uvicorn.Server:
         app = create_app(desk, units, self.names)

@@ -55,6 +55,14 @@ def test_the_values_of_information_by_hand(tmp_path):
     assert worth.value_of_perfect_information == pytest.approx(8.64 * 0.9 * 27.5)
 
 
+def test_each_value_of_information_has_its_own_sentence(run, tmp_path):
+    """The same lake. The members save 80 x 0.0864 x (27.25 - 24.75), and knowing which is true 8.64 x 24.75 more."""
+    draft = one_lake({"dry": [0, 0], "wet": [0, 200]}, {"initial_storage": 100.0, "water_value": 300.0})
+    printed = run("plan", draft.but(weights={"dry": 0.9, "wet": 0.1}).load(tmp_path).path, "--information")[1]
+    assert "on the members and not their mean is worth 17.28 MWh." in printed
+    assert "which member comes true would be worth 213.8 MWh more." in printed
+
+
 def town_at_risk(folder):
     """Today's release meets a tributary tomorrow, which brings 120 m3/s in one member of 20. The town takes 150."""
     draft = one_lake([0], station={"delay": 1, "in_transit": [0.0]}, town={"inflow": "side", "flood_flow": 150.0})

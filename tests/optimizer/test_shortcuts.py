@@ -11,16 +11,16 @@ from rivers import START, one_lake, random_river
 import sohopy
 from sohopy.optimizer import search
 from sohopy.optimizer.backend import program
-from sohopy.simulation.works import lakes
 from sohopy.system.arrays import weighted_quantiles
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 6, 7])
-def test_a_lake_fills_alike_in_sweeps_and_step_by_step(seed, monkeypatch, tmp_path):
-    case = any_river(seed, steps=9).load(tmp_path)
-    expected = sohopy.simulate(case, "rule", bound=False).steps.select_dtypes(float)
-    monkeypatch.setattr(lakes, "_MANY_STEPS", 1)
+def test_a_lake_fills_alike_in_sweeps_and_step_by_step(seed, tmp_path):
+    """A long run is filled in sweeps, and a short one step by step."""
+    case = any_river(seed, steps=30).load(tmp_path)
     found = sohopy.simulate(case, "rule", bound=False).steps.select_dtypes(float)
+    expected = sohopy.simulate(case, "rule", end=found.index[11], bound=False).steps.select_dtypes(float)
+    found, expected = found[:9].align(expected[:9], join="inner")  # A deficit has a column only if it comes.
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-7, nan_ok=True)
 
 

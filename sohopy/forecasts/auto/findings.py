@@ -68,11 +68,11 @@ def _similar_days(part: Corrected) -> str:
 
 def _widening(blended: Blended) -> str:
     most = blended.widening.max(initial=0.0)
-    return f", with up to {most:.0%} of the flow added to the spread to match past errors" * bool(most >= 0.01)
+    return f", with up to {most:.0%} of the flow added to the spread to match past errors" if most >= 0.01 else ""
 
 
 def _at(sites: Sequence[str], site: int) -> str:
-    return f' at "{sites[site]}"' * (len(sites) > 1)
+    return f' at "{sites[site]}"' if len(sites) > 1 else ""
 
 
 def _days(days: float) -> str:

@@ -61,7 +61,7 @@ def _listed(names: list[str]) -> str:
 
 def _convention(track: Track) -> str:
     measure = track.measure
-    unit = f" in {measure.unit}{' (by default)' * measure.assumed}" if measure.unit else ""
+    unit = f" in {measure.unit}{' (by default)' if measure.assumed else ''}" if measure.unit else ""
     period = "1mo" if track.monthly else duration_label(track.spacing) if track.spacing else "a step"
     if delay := track.measure.is_state and track.rows.raw.delay:
         moment = {DAY: "at the end of each day", MONTH: "at the end of each month"}

@@ -229,7 +229,7 @@ def _by_month(track: Track, given: Stamp | None) -> Track:
     starts = month_starts(times, "start" if state else "end" if track.stamp == "end" else given)
     if starts is None or (track.stamp == "instant" and not state):
         return track
-    notes = track.notes + (ON_LAST_DAYS,) * bool(track.stamp == "start" and starts[0] != times[0])
+    notes = track.notes + ((ON_LAST_DAYS,) if track.stamp == "start" and starts[0] != times[0] else ())
     stamp = track.stamp if state else "start"
     data = replace(track.data, times=starts)
     return replace(track, data=data, stamp=stamp, period=MONTH, notes=notes, monthly=True)

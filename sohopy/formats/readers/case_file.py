@@ -30,7 +30,10 @@ def read_case_document(path: Path) -> tuple[dict[str, Any], InputFile]:
             raise fault("there is no such case file. Check the path, or write a case with sohopy init.")
         check_file(path, limits.CASE_BYTES)
         read = read_text(path)
-        text, description = read.utf8.decode(), "case file" + ", not UTF-8 and so read as cp1252" * read.guessed
+        text, description = (
+            read.utf8.decode(),
+            "case file" + (", not UTF-8 and so read as cp1252" if read.guessed else ""),
+        )
         limits.NESTING.check(_nesting(text))
         return _parse(text), InputFile(path.name, path, sha256_of(path), description)
 

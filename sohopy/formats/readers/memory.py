@@ -132,7 +132,7 @@ def _encoded(variable: Any) -> tuple[Any, dict[str, Any]]:
         epoch = str(variable.encoding.get("units", "")).partition(" since ")[2]
         zoned = times.tz or getattr(variable.dtype, "tz", None) or STATED_ZONE.search(epoch)
         seconds = (times.tz_convert(None) if times.tz else times).to_numpy() - np.datetime64(0, "s")
-        units = "seconds since 1970-01-01 00:00:00" + " UTC" * bool(zoned)
+        units = "seconds since 1970-01-01 00:00:00" + (" UTC" if zoned else "")
         return seconds.reshape(values.shape) / _SECOND, attributes | {"units": units}
     if values.dtype.kind in "OUS":
         texts = [each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in values.flat]

@@ -91,7 +91,7 @@ def netcdf_contents(file: Any, request: Request) -> Contents:
         fields = [_Field(file, variable, axes, request, {**picks, **own}) for variable in variables]
         found = (offer for field in fields for offer in field.offers(alone=len(fields) == 1))
         offers += found if name == EVERY_SERIES else (_at_point(name, offer) for offer in found)
-    kind = "GloFAS " if fields[0].glofas_hours else "FEWS " * ("station_id" in file.variables)
+    kind = "GloFAS " if fields[0].glofas_hours else ("FEWS " if "station_id" in file.variables else "")
     places = "".join(f", the cell at {cell.latitude:g}, {cell.longitude:g}" for cell in cells.values())
     return Contents(f"{kind}NetCDF{places}", offers, attribute(file, "synthetic") == "true")
 

@@ -43,7 +43,7 @@ def read_plain(table: Table, request: Request) -> Contents:
     agency = agency_of(table.headers)
     if "national river flow archive" in table.title.lower():
         agency = Agency("NRFA")
-        table = replace(table, notes=table.notes + (_WATER_DAY,) * (not request.source.stamp))
+        table = replace(table, notes=table.notes + ((_WATER_DAY,) if not request.source.stamp else ()))
     elif "grdc station data file" in table.title.lower():
         # Its semicolons and its three decimals would leave 15.574 in doubt.
         table = replace(table, source=table.source.model_copy(update={"decimal": table.source.decimal or "."}))
@@ -87,7 +87,7 @@ class _Layout:
             names = _names(part, header, meaning, main=_is_mean_flow(meaning) if has_flow else alone)
             if self._goes_by_header:
                 names = (*_names(Part(part.rows), header, meaning, main=True), *names)
-            names += (self._site_above,) * (len(series) == 1 and bool(self._site_above))
+            names += (self._site_above,) if len(series) == 1 and bool(self._site_above) else ()
             named = bool(self.columns.sites) or (self.table.roles[column] != "value" and not self._members_across)
             read = partial(self._series, part, [column], meaning)
             yield Offer(names, read, forecast, named, optional=bool(part.parameter) and len(parts) > 1)

@@ -44,7 +44,7 @@ def timing_of(
     if "lead" not in roles or start is None:
         raise fault(f'there is no column of times, such as "time", or in a forecast "valid_time" or "lead". {DESCRIBE}')
     leads, notes = _leads(table, roles["lead"][0], lead_unit, start.seconds)
-    notes += (_NO_LEAD_ZERO,) * (not table.source.stamp and bool(leads.min() > 0))
+    notes += (_NO_LEAD_ZERO,) if not table.source.stamp and bool(leads.min() > 0) else ()
     return DateColumn(*pd.factorize(start.at() + leads), start.utc, start.notes + notes), start
 
 

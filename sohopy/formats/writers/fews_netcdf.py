@@ -70,6 +70,6 @@ def _add_parameter(file: Any, name: str, group: list[FewsSeries], times: Ints, s
         long_name=first.parameter,
         units=first.unit or "1/MWh",
         cell_methods=_METHODS[first.type],
-        coordinates="station_id" + " analysis_time" * (first.issue is not None),
+        coordinates="station_id" + (" analysis_time" if first.issue is not None else ""),
         _FillValue=_FILL,
     )

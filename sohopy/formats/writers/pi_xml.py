@@ -54,7 +54,7 @@ def _header(export: FewsExport, series: FewsSeries, member: int, stamps: list[st
         yield f"<forecastDate {_stamps(np.array([series.issue]))[0]}/>"
     yield _element("missVal", "-999.0")
     yield _element("units", series.unit or "1/MWh")
-    yield _element("fileDescription", "Written by sohopy" + "; synthetic" * export.synthetic)
+    yield _element("fileDescription", "Written by sohopy" + ("; synthetic" if export.synthetic else ""))
 
 
 def _event(stamp: str, value: float) -> str:

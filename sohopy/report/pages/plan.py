@@ -131,7 +131,7 @@ def _past(plan: Plan, column: str, start: float | None, units: Units) -> list[Tr
         return []
     times, values = pd.DatetimeIndex(plan.past.index), plan.past[column].tolist()
     timeline = Timeline([times if start is None else times.insert(len(times), plan.date)], plan.date - times[-1])
-    shown = np.array(values + [start] * (start is not None)) * units.factor_of(column)
+    shown = np.array(values + ([start] if start is not None else [])) * units.factor_of(column)
     pen = Pen("observed", INK, width=1.5)
     return timeline.traces(partial(pen.curve, 4) if len(times) <= _MOST_DOTS else pen.line, shown)
 

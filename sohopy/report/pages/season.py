@@ -97,7 +97,7 @@ def ratio_chart(timeline: Timeline, tables: Mapping[Pen, pd.DataFrame]) -> Chart
     traces = [trace for pen, ratio in ratios.items() for trace in timeline.traces(pen.line, ratio)]
     beyond = any((ratio > _HIGHEST_RATIO).any() for ratio in ratios.values())
     y = axis("production ratio (no unit)", rangemode="tozero", autorangeoptions={"clipmax": _HIGHEST_RATIO})
-    note = _RATIO_NOTE + f" Ratios above {_HIGHEST_RATIO:g} are out of view." * beyond
+    note = _RATIO_NOTE + (f" Ratios above {_HIGHEST_RATIO:g} are out of view." if beyond else "")
     return Chart(
         "production_ratio", "Production ratio", traces, timeline.axis(), y, note, extras={"shapes": [guide(1, 1)]}
     )
@@ -106,7 +106,7 @@ def ratio_chart(timeline: Timeline, tables: Mapping[Pen, pd.DataFrame]) -> Chart
 def _facts(simulation: Simulation, has_plants: bool, units: Units) -> list[Fact]:
     accounts = simulation.accounts
     energies = [Fact(pen.name.capitalize(), cell(getattr(accounts, key)), "GWh") for key, pen in _ENERGIES.items()]
-    energies[1:1] = [Fact("Pumping", cell(accounts.pumping_gwh), "GWh")] * bool(accounts.pumping_gwh)
+    energies[1:1] = [Fact("Pumping", cell(accounts.pumping_gwh), "GWh")] if accounts.pumping_gwh else []
     energies.append(Fact("Production ratio", cell(accounts.production_ratio)))
     return [
         *(energies if has_plants else [Fact("Value", cell(accounts.value), units.money)]),

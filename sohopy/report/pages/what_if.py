@@ -27,8 +27,8 @@ _SPILL = len(TYPE_OF)
 def what_if_page(base: Plan, plan: Plan, units: Units) -> Page:
     """Show `plan` against `base`, which has the same date and strategy."""
     gain = _gain(base, plan)
-    within = ["the worth of the water added or taken"] * (base.storages != plan.storages)
-    within += ["penalties for broken limits"] * bool(base.violations or plan.violations)
+    within = ["the worth of the water added or taken"] if base.storages != plan.storages else []
+    within += ["penalties for broken limits"] if base.violations or plan.violations else []
     counting = f", counting {wording.listed(within)}" if within and gain else ""
     cost = f"The change {_costs(gain, units)}{counting}."
     page = _beside(base, plan, (_AS_PLANNED, "with it"), cost, units, with_value=gain is not None)
@@ -136,7 +136,7 @@ def _points(was: float, now: float) -> str:
     if _chance(was) == _chance(now):
         return "0"
     change = round(100 * now) - round(100 * was)
-    return f"{change:+} point{'s' * (abs(change) > 1)}" if change else f"{'+' if now > was else '-'}<1 point"
+    return f"{change:+} point{'s' if abs(change) > 1 else ''}" if change else f"{'+' if now > was else '-'}<1 point"
 
 
 def _risks(base: Plan, plan: Plan, units: Units) -> list[tuple[str, float, float]]:

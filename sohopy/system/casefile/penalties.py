@@ -116,5 +116,5 @@ def order_warnings(given: GivenPenalties, penalties: Penalties, stakes: Stakes) 
                 f"Raise penalties.{cause}, or leave it out."
             )
         spread = _SPREADS.get(kind, "over {:g} places in a row").format(repeats)
-        below, total = f"the {kind} penalty" + f" {spread}" * (repeats != 1), rate * repeats
+        below, total = f"the {kind} penalty" + (f" {spread}" if repeats != 1 else ""), rate * repeats
     return list(warnings.values())

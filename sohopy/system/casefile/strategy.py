@@ -106,11 +106,13 @@ class Strategy(Settings):
     def _auto_faults(self) -> list[str]:
         if self.auto and self.forecast in WITHOUT_FORECAST:
             return [f'"{self.forecast}" makes no plan, so auto has nothing to choose. Name a forecast, or none.']
-        return ['dressing = "auto" is part of auto. Add auto = true.'] * (self.dressing == AUTO and not self.auto)
+        return (
+            ['dressing = "auto" is part of auto. Add auto = true.'] if self.dressing == AUTO and not self.auto else []
+        )
 
     def _rule_faults(self) -> list[str]:
         lacking = bool(self.risk_curve) and self.forecast in WITHOUT_FORECAST
-        return ["A risk curve needs members. Name a forecast."] * lacking
+        return ["A risk curve needs members. Name a forecast."] if lacking else []
 
     def _tree_faults(self) -> list[str]:
         tolerant = self.branching_tolerance is not None

@@ -205,7 +205,7 @@ class Clock(Settings):
             last = Period(first, period.last).times(self.step)[-1]
         if (first, last) == (period.first, period.last):
             return None
-        origin = " from the first season's start" * (self.step == self.tick)
+        origin = " from the first season's start" if self.step == self.tick else ""
         return (
             f"is not a whole number of steps{origin}. "
             f"Give the starts of its first and last steps, such as {Period(first, last)}."

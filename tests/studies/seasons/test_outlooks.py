@@ -7,6 +7,8 @@ import pytest
 from rivers import DAY, START, one_lake
 
 import sohopy
+from sohopy.studies.seasons.outlooks import require_outlooks
+from sohopy.system.time.clock import Period
 
 
 @pytest.fixture
@@ -61,7 +63,8 @@ def test_a_rule_has_no_outlooks(shut, tmp_path, run):
     assert "makes no plan" in errors
 
 
-def test_too_many_rows_are_refused_before_the_first_plan(shut, tmp_path, monkeypatch):
-    monkeypatch.setattr("sohopy.studies.seasons.outlooks._MOST_ROWS", 10)
-    with pytest.raises(sohopy.InputError, match="4 plans x 2 steps"):
-        shut.simulate(tmp_path, outlooks=True)
+def test_too_many_rows_are_refused(shut, tmp_path):
+    case = shut.load(tmp_path)
+    century = Period(pd.Timestamp("1900-01-01"), pd.Timestamp("1999-12-31"))
+    with pytest.raises(sohopy.InputError, match="3,652,400 plans x 2 steps"):
+        require_outlooks(case, *case.strategy(None), [century] * 100)

@@ -84,7 +84,7 @@ def _running_faults(river: River, running: Running) -> Iterator[Problem]:
         if len(counts) != len(installed) or any(
             n not in range(most + 1) for n, most in zip(counts, installed, strict=True)
         ):
-            each = " for each kind of unit, in the case's order" * (len(installed) > 1)
+            each = " for each kind of unit, in the case's order" if len(installed) > 1 else ""
             message = f"give a whole number{each}, from 0 up to {','.join(map(str, installed))}."
             yield bad_argument("running", message, plant)
 
@@ -263,12 +263,14 @@ class _Reader:
         if not self.stale or not seasons or any(season.first == self.time for season in seasons):
             return tuple(self.warnings)
         places = sorted(self.stale, key=lambda place: not self.stale[place])[:_MOST_NAMED]
-        more = f" and {len(self.stale) - _MOST_NAMED} more" * (len(self.stale) > _MOST_NAMED)
+        more = f" and {len(self.stale) - _MOST_NAMED} more" if len(self.stale) > _MOST_NAMED else ""
         arguments = joined(dict.fromkeys(self.stale[place] for place in places))
         give = "Give that day's figures with " + arguments if arguments else "Update the case"
         stale = (
             f"This run starts on {time_label(self.time)}, but from the season's opening "
-            f"number{'s' * (len(places) > 1)} ({', '.join(places)}{more}). " + give + ", or name an observed series."
+            f"{'numbers' if len(places) > 1 else 'number'} ({', '.join(places)}{more}). "
+            + give
+            + ", or name an observed series."
         )
         return (stale, *self.warnings)
 
