@@ -56,6 +56,7 @@ def any_river(seed, *, curves=True, penalties=None, members=1, steps=6, step=Non
     _Spillways(np.random.default_rng([seed, 141]), step, steps, curves).add_to(tables, priced=penalties != {})
     if (power := _Power(np.random.default_rng([seed, 15]), step, steps, curves)).chance(MACHINES):
         power.add_to(tables, [observed, *ensemble.values()], before)
+        _RunTimes(np.random.default_rng([seed, 28]), step, steps, curves).add_to(tables)
     return Draft(tables, ensemble, observed, weights, before, steps, steps, step)
 
 
@@ -260,3 +261,15 @@ class _Power(_Draw):
             {"sum": {f"{plant}.reserve_mw": 1.0 for plant in plants}, "min": self.dated(1, 10)},
         ]
         return kinds[self.rng.integers(len(kinds))]
+
+
+class _RunTimes(_Draw):
+    """Least times of up to three steps and a part, from one more stream."""
+
+    def add_to(self, tables):
+        for kind in (kind for plant in tables["plants"].values() for kind in plant.get("units", ())):
+            kind |= self.some(0.5, min_up=self.length(), min_down=self.length())
+
+    def length(self):
+        minutes = round(self.rng.choice([1, 2, 2.5, 3]) * self.volume / 0.0036 * 60)
+        return f"{minutes}min" if minutes < 10_000 else f"{minutes // 60}h"

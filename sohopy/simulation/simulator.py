@@ -9,7 +9,7 @@ import numpy as np
 from sohopy.simulation.limits import running_totals
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.trace import Orders, Trace, Work
-from sohopy.simulation.works import channels, lakes, pumps, reaches, spills
+from sohopy.simulation.works import channels, lakes, pumps, reaches, run_times, spills
 from sohopy.system.arrays import Floats
 from sohopy.system.river.river import River
 from sohopy.system.river.state import State
@@ -72,6 +72,5 @@ def state_after(trace: Trace) -> State:
     finished = finish(trace) if limits or trace.situation.river.unit_groups else trace
     flows = {quantity: finished[quantity][0, :, last] for quantity in trace.situation.state.last}
     used = {limit.name: float(running_totals(finished, limit)[1][0, last]) for limit in limits}
-    return State(
-        trace["storage"][0, :, last], flows, reaches.travelling_after(trace), used, reaches.routed_after(trace)
-    )
+    travelling, routed = reaches.travelling_after(trace), reaches.routed_after(trace)
+    return State(trace["storage"][0, :, last], flows, travelling, used, routed, run_times.switches_after(finished))

@@ -33,7 +33,10 @@ def _structures(element: Element) -> Iterator[tuple[str, str]]:
     if isinstance(element, UnitGroup):
         kind = element.kind
         flows = f"{figure(kind.min_flow)} to {figure(kind.max_flow)} m3/s each"
-        yield f"{kind.name or ''} units".strip(), f"{kind.count}; {flows}; a start costs {figure(kind.start_cost)}"
+        parts = [str(kind.count), flows, f"a start costs {figure(kind.start_cost)}"]
+        times = {"runs": kind.min_up, "stands": kind.min_down}
+        parts += [f"{verb} for at least {hours:g} h" for verb, hours in times.items() if hours]
+        yield f"{kind.name or ''} units".strip(), "; ".join(parts)
 
 
 def _ways(element: Element) -> Iterator[tuple[str, str]]:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sohopy.simulation.trace import Trace, Work
+from sohopy.simulation.works.run_times import in_time
 from sohopy.simulation.works.turbines import head_at, most_power, most_within, settle_power, turbine_range
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import concave_hull
@@ -114,13 +115,12 @@ def _committed(trace: Trace, plant: str, wanted: Floats, water: Floats) -> _Runn
         least, most = share * group.kind.min_flow, share * group.kind.max_flow
         needed = np.ceil(np.maximum(wanted - _ROUNDING, 0.0) / most)
         count = np.rint(trace.orders["running"][:, row]) if "running" in trace.orders else needed
-        count, least_power = (
-            np.minimum(count, np.floor(conditions["count"][row] + 1e-9)),
-            share * unit_power(group, group.kind.min_flow) * head,
-        )
+        possible = np.broadcast_to(np.floor(conditions["count"][row] + 1e-9), water.shape)
+        least_power = share * unit_power(group, group.kind.min_flow) * head
         if group.kind.min_flow:
             fits = np.minimum((water + _ROUNDING) / least, (room + _ROUNDING) / np.maximum(least_power, 1e-12))
-            count = np.maximum(np.minimum(count, np.floor(fits)), 0.0)
+            possible = np.maximum(np.minimum(possible, np.floor(fits)), 0.0)
+        count = in_time(trace, name, count, possible) if name in river.timed_units else np.minimum(count, possible)
         water, room, wanted = water - count * least, room - count * least_power, wanted - count * most
         counts.append(count * share)
     planned = [trace.ordered("unit_flow")[:, river.rows[name]] for name in river.units_of[plant]]

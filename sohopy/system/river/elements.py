@@ -12,7 +12,7 @@ from sohopy.system.arrays import Floats
 from sohopy.system.curves import Curve, WaterValue, curve_parser, parse_water_value
 from sohopy.system.river.routing import Muskingum
 from sohopy.system.settings import Settings
-from sohopy.system.time.clock import DAY, MAX_HORIZON, Period, parse_time
+from sohopy.system.time.clock import DAY, HOUR, MAX_HORIZON, Period, parse_length, parse_time
 from sohopy.system.time.schedules import (
     Schedule,
     Timetable,
@@ -54,6 +54,12 @@ def _fraction(curve: Curve) -> Curve:
 
 def _share(value: float) -> float:
     return _fraction(Curve((0.0,), (value,))).y[0]
+
+
+def _parse_hours(value: Any) -> float:
+    if not isinstance(length := parse_length(value), pd.Timedelta):
+        raise ValueError(f'{value!r:.60} is not a length of time above zero. Write "45min", "3h" or "2d".')
+    return float(length / HOUR)
 
 
 def _parse_flood_stages(value: Any) -> tuple[tuple[float, float], ...]:
@@ -196,6 +202,8 @@ class Units(Settings):
     max_flow: Annotated[float, PlainValidator(amount_parser("m3/s")), AfterValidator(_positive)]
     efficiency: Efficiency | None = None
     start_cost: Annotated[float, PlainValidator(amount_parser(""))] = 0.0
+    min_up: Annotated[float, PlainValidator(_parse_hours)] | None = None
+    min_down: Annotated[float, PlainValidator(_parse_hours)] | None = None
     running: Annotated[float | str, _or_name(amount_parser(""))] | None = None
 
 
@@ -207,6 +215,8 @@ class UnitGroup(Element):
     kind: Units
     count: Annotated[Schedule, PlainValidator(lambda count: count)]
     efficiency: Annotated[Curve, PlainValidator(lambda curve: curve)]
+    hours_up: float
+    hours_down: float
 
     def __hash__(self) -> int:
         return id(self)
@@ -247,6 +257,8 @@ class Plant(Spilling):
                 kind=kind,
                 count=kind.count,
                 efficiency=curve,
+                hours_up=kind.min_up or 0.0,
+                hours_down=kind.min_down or 0.0,
             )
             for number, (kind, curve) in kinds
         }

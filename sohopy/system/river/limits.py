@@ -14,7 +14,7 @@ import numpy as np
 
 from sohopy.system.arrays import Floats
 from sohopy.system.priorities import MONEY, SHARE, priority_of
-from sohopy.system.river.elements import Element, Plant, Point, Pump, Reservoir
+from sohopy.system.river.elements import Element, Plant, Point, Pump, Reservoir, UnitGroup
 from sohopy.system.river.named_limits import TOTALS, NamedLimit, Terms
 from sohopy.system.river.works import QUANTITIES, column_of
 from sohopy.system.time.grid import Grid
@@ -141,6 +141,8 @@ LIMIT_TYPES = (
     LimitType("max_fall", _RAMPED, {ABOVE: "fall"}, "ramp", "change", -1.0, sets=_USES_ALL),
     LimitType("max_level_rise", _LEVEL, {ABOVE: "level_rise"}, "ramp", "change", sets=_USES_ALL),
     LimitType("max_level_fall", _LEVEL, {ABOVE: "level_fall"}, "ramp", "change", -1.0, sets=_USES_ALL),
+    LimitType("min_up", {UnitGroup: "stopped_early"}, {ABOVE: "stopped_early"}, "ramp", by_work=True,
+        implied_by=("hours_up",), harm="stop one of {element} too soon", happens="one of {element} stops too soon"),
     LimitType("target_storage", _STORAGE, {ABOVE: "over_target", BELOW: "under_target"}, "target", "horizon",
         level_key="target_level", sets="brings {element} to its {key}", harm="miss the {key} at {element}",
         happens="{element} misses its {key}"),
@@ -179,7 +181,9 @@ def in_words(key: str) -> str:
     """Write a key of the case file for prose: "max_storage" as "maximum storage". A user's own name stays as it is."""
     if key not in TYPE_OF and not key.startswith(_STAGE):
         return key
-    return " ".join({"max": "maximum", "min": "minimum"}.get(word, word) for word in key.split("_"))
+    return " ".join(
+        {"max": "maximum", "min": "minimum", "up": "running time"}.get(word, word) for word in key.split("_")
+    )
 
 
 def quantities_of(word: str) -> Collection[str]:
@@ -304,6 +308,8 @@ def _water_in(element: Element, quantity: str, over_period: bool = False) -> tup
     unit = TOTALS[unit] if over_period else unit
     if unit == "m":
         return 0.0, float(max(np.diff(keys["level_curve"].x) / np.diff(keys["level_curve"].y)))
+    if isinstance(element, UnitGroup):
+        return element.kind.max_flow, 0.0
     if unit in ("MW", "MWh") and isinstance(element, Plant | Pump):
         is_pump = isinstance(element, Pump)
         flow = 1 / (

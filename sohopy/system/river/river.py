@@ -131,6 +131,11 @@ class River:
         return {plant: {name: each for name, each in groups if each.plant == plant} for plant in self.having("units")}
 
     @cached_property
+    def timed_units(self) -> tuple[str, ...]:
+        """The groups whose units have a least time to run or to stand."""
+        return tuple(name for name, group in self.unit_groups.items() if group.hours_up or group.hours_down)
+
+    @cached_property
     def whole_plants(self) -> dict[str, Plant]:
         """The plants that have no units, and so run as one machine at any flow."""
         return {name: plant for name, plant in self.plants.items() if not plant.units}

@@ -8,6 +8,9 @@ import numpy as np
 from sohopy.system.arrays import Floats
 from sohopy.system.river.river import River
 
+# Each change in how many units of one kind run: how many hours ago it came, and by how many they rose.
+Switches = tuple[tuple[float, float], ...]
+
 
 @dataclass(frozen=True, eq=False)
 class State:
@@ -16,7 +19,8 @@ class State:
     `travelling[reach, ago]` is the m3/s that entered the reach `ago + 1` ticks earlier. `last` has the last step's
     releases, and each other flow whose change is limited, or NaN where that is not known. `used` has the total so far
     of the period under way, by the name of each limit over periods. `routed[reach]` has the last tick's flow into a
-    Muskingum reach, and out of each of its parts.
+    Muskingum reach, and out of each of its parts. `switches` has the recent starts and stops of each kind of unit that
+    has a min_up or a min_down.
     """
 
     storage: Floats
@@ -24,6 +28,12 @@ class State:
     travelling: Floats
     used: Mapping[str, float] = field(default_factory=dict)
     routed: Mapping[int, Floats] = field(default_factory=dict)
+    switches: Mapping[str, Switches] = field(default_factory=dict)
+
+    def switched(self, group: str, sign: int, hours: Floats | float) -> Floats:
+        """Count a group's starts, or with a negative sign its stops, that came less than so many hours ago."""
+        ago, changes = np.reshape(self.switches.get(group, ()), (-1, 2)).T
+        return np.asarray(np.greater.outer(hours, ago + 1e-9) @ np.maximum(sign * changes, 0.0))
 
 
 def local_inflows(river: River, flows: Floats, tail: int = 0) -> Floats:

@@ -6,7 +6,7 @@ The two share no equation, so each checks the other.
 
 from dataclasses import dataclass
 
-from sohopy.system.river.elements import NUMBERED_DIVERSIONS, Element, Plant, Point, Pump, Reservoir
+from sohopy.system.river.elements import NUMBERED_DIVERSIONS, Element, Plant, Point, Pump, Reservoir, UnitGroup
 
 # At each element the works take their water in this order.
 WORKS = (
@@ -24,6 +24,7 @@ WORKS = (
     "gates",
     "turbines",
     "units",
+    "run_times",
     "spills",
     "diversions",
 )
@@ -66,6 +67,7 @@ QUANTITIES = {
     "power": Quantity("MW", Plant),
     "energy": Quantity("MWh", Plant),
     "units": Quantity("running", Plant, key="units"),
+    "stopped_early": Quantity("units", UnitGroup, only_if_any=True),
     "reserve": Quantity("MW", Plant),
     "pumped": Quantity("m3/s", Pump),
     "pumping": Quantity("MW", Pump),

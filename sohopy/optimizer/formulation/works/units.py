@@ -100,7 +100,8 @@ def add_starts(m: Block, layout: Layout) -> None:
     """starts >= running - running before, each at its start_cost. Among equal plans, the fewer units run the better."""
     groups = layout.river.unit_groups
     declare(m, "running_before")
-    m.starts = between([(name, t) for name, t in m.running if groups[name].kind.start_cost])
+    counted = {name for name, group in groups.items() if group.kind.start_cost or name in layout.river.timed_units}
+    m.starts = between([(name, t) for name, t in m.running if name in counted])
     offer(m, "revenue", {cell: groups[cell[0]].kind.start_cost * starts for cell, starts in m.starts.items()}, -1)
     weights = {name: 10 * layout.steps * layout.volumes[0] * group.kind.max_flow for name, group in groups.items()}
     offer(m, "disorder", {cell: weights[cell[0]] * running for cell, running in m.running.items()})
