@@ -16,6 +16,7 @@ from sohopy.system.casefile.required_series import Need, needs_of
 from sohopy.system.casefile.strategy import BASELINES, WITHOUT_FORECAST
 from sohopy.system.casefile.top_level import CaseFile
 from sohopy.system.checks.river import Faults
+from sohopy.system.checks.tables import table_faults
 from sohopy.system.time.clock import Period, time_label
 
 
@@ -28,6 +29,13 @@ def name_faults(spec: CaseFile, observed: Observations | None, forecasts: Mappin
             if need.key == "inflow" and need.series not in archive.sites:
                 remedy = f"Add it, or map the file's own name with rename in [forecasts.{name}]."
                 yield need.place, f'{spec.forecasts[name].file} has no site "{need.series}". {remedy}'
+
+
+def reading_faults(spec: CaseFile, observed: Observations, forecasts: Mapping[str, ForecastArchive]) -> Faults:
+    """Find the tables that go by something which the case lacks, or which look further than its forecast."""
+    leads = {name: np.isfinite(each.flows).any(axis=(0, 2, 3)) for name, each in forecasts.items() if spec.tables}
+    reaches = {name: (int(np.flatnonzero(has).max(initial=-1)) + 1) * spec.time.tick for name, has in leads.items()}
+    return table_faults(spec, observed.names, observed.files, reaches)
 
 
 def strategy_faults(spec: CaseFile, forecasts: Mapping[str, ForecastArchive]) -> Faults:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sohopy.case.agreement import coverage_faults, name_faults, season_problems, strategy_faults
+from sohopy.case.agreement import coverage_faults, name_faults, reading_faults, season_problems, strategy_faults
 from sohopy.case.keys import key_parts
 from sohopy.case.made.making import like_faults, with_made
 from sohopy.case.prices import (
@@ -32,7 +32,7 @@ from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.casefile.made import MadeForecast
 from sohopy.system.casefile.parsing import parse_case
-from sohopy.system.casefile.required_series import needs_of
+from sohopy.system.casefile.required_series import needs_of, series_read_by_tables
 from sohopy.system.casefile.strategy import AUTO, BASELINES, RISK_CURVE, WITHOUT_FORECAST, Strategy
 from sohopy.system.casefile.top_level import MAX_ELEMENTS, CaseFile
 from sohopy.system.checks.river import (
@@ -157,7 +157,12 @@ class Case:
         """The same for times beyond any plan. A price that has members follows the daily round of its forecast."""
         foreseen = foreseen_prices(self.price_forecasts, known_at)
         prices = {series: daily_round(values, times) for series, values in foreseen.items()}
-        return with_prices(self.spec, self.river.rows, self.conditions(times), prices)
+        indices = {
+            limit: np.array(self.observed.newest(limit.lookup.table.by, known_at))
+            for limit in self.river.table_limits
+            if limit.lookup and not limit.lookup.terms
+        }
+        return with_prices(self.spec, self.river.rows, self.conditions(times).reading(indices), prices)
 
     def check_size(self, members: int, steps: int, place: str, remedy: str) -> None:
         """Refuse a linear program that would not fit in memory, before any of it is taken."""
@@ -287,6 +292,7 @@ def assemble(
         (forecasts, unmade), (prices, unpriced) = (with_made(spec, observed, each) for each in (forecasts, prices))
         problems += _problems(path, [*unmade, *unpriced])
     problems += _problems(path, strategy_faults(spec, forecasts))
+    problems += _problems(path, () if unread or broken else reading_faults(spec, observed, forecasts))
     if check_seasons and spec.elements:
         problems += season_problems(spec, observed)
         if len({*forecasts, *prices}) == len(spec.forecasts):
@@ -332,7 +338,8 @@ def _read_series(
         # With no river, only the forecasts say which flows matter.
         flows = [*spec.catchments, *(site for archive in forecasts.values() for site in archive.sites)]
         with collecting(problems):
-            wanted = dict.fromkeys(flows, "m3/s") | {need.series: need.unit for need in needs_of(spec)}
+            wanted = series_read_by_tables(spec) | dict.fromkeys(flows, "m3/s")
+            wanted |= {need.series: need.unit for need in needs_of(spec)}
             observed, files = load_observed(spec.observed, folder, spec.time, wanted, held)
             inputs[:0] = files
     return _Series(observed, forecasts, tuple(inputs), prices)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sohopy.optimizer.instance import Instance, most_in_branch
 from sohopy.simulation.limits import TRICKLE, measured
+from sohopy.simulation.tables import bounds
 from sohopy.simulation.trace import Orders, Trace
 from sohopy.simulation.worth import replay
 from sohopy.system.arrays import Flags, Floats
@@ -69,7 +70,7 @@ def _held_back(trace: Trace) -> Flags:
     held = np.zeros(situation.inflows.shape, dtype=bool)
     for limit in situation.river.limits:
         for plant, quantity, weight in _held_by(limit):
-            (side,), bound = limit.type.sides, situation.conditions.bound(limit)
+            (side,), bound = limit.type.sides, bounds(trace, limit)
             room, near = (
                 side * (bound - measured(trace, limit)),
                 _NEAR * np.abs(weight * trace[quantity][:, rows[plant]]),

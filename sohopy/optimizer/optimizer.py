@@ -85,7 +85,9 @@ class Optimizer:
     def _iterated(self, best: Optimum) -> Optimum:
         """Successive linear programming: linearise about the best trajectory yet, within a trust region."""
         instance = best.instance
-        if instance.river.is_linear or not (instance.river.curved_lakes or best.solution.largest("spill") > _TRICKLE):
+        if instance.river.is_linear or not (
+            instance.river.curved_lakes or instance.river.moving_limits or best.solution.largest("spill") > _TRICKLE
+        ):
             return best  # Only a lake's level and spill move the power curves from where they were drawn.
         revenue = float(instance.weights @ np.abs(best.replay.revenue.sum(axis=1)))
         tolerance = self.tolerance * max(revenue, instance.layout.stake)

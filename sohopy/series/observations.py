@@ -9,6 +9,7 @@ import pandas as pd
 
 from sohopy.system.arrays import Floats
 from sohopy.system.time.clock import Step
+from sohopy.system.units import INDEX
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,12 @@ class Observations:
         """Work out each series' mean over the last `step` that was known at `time`. A gap makes it NaN."""
         end, rows = self.seen_until(time, names), (time - (time - step)) // self.step
         return np.asarray(self.at(pd.date_range(end=end - self.step, periods=rows, freq=self.step), names).mean(axis=0))
+
+    def newest(self, name: str, time: pd.Timestamp) -> float:
+        """Find the last value that was known at `time`, or NaN. A mean over a step is known once the step is over."""
+        is_reading = self.units.get(name) in ("hm3", "m", INDEX)
+        known = self.table[name].loc[: time if is_reading else self.seen_until(time, [name]) - self.step].dropna()
+        return float(known.iloc[-1]) if len(known) else np.nan
 
     def place(self, name: str, time: pd.Timestamp) -> tuple[str, str]:
         """Tell where a value is written, as ("observed.csv", "line 14"). The place is empty if no line holds it."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sohopy.simulation.tables import bounds
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
 from sohopy.system.river.limits import Limit
@@ -65,5 +66,5 @@ def _made_good(trace: Trace, backing: Backing, short: Floats) -> Floats:
 def _breach(trace: Trace, limit: Limit) -> Floats:
     if limit.type.beyond:
         return np.asarray(trace[limit.type.beyond][:, limit.row] * trace.situation.grid.volumes)
-    excess = measured(trace, limit) - trace.situation.conditions.bound(limit)
+    excess = measured(trace, limit) - bounds(trace, limit)
     return np.asarray(sum(np.fmax(side * excess, 0.0) for side in limit.type.sides))

@@ -8,6 +8,7 @@ import numpy as np
 
 from sohopy.simulation.limits import running_totals
 from sohopy.simulation.situation import Situation
+from sohopy.simulation.tables import set_for_works
 from sohopy.simulation.trace import Orders, Trace, Work
 from sohopy.simulation.works import channels, lakes, pumps, reaches, run_times, spills
 from sohopy.system.arrays import Floats
@@ -17,6 +18,7 @@ from sohopy.system.river.tail import tail_flows
 from sohopy.system.river.works import WORKS
 
 _WORKS: list[Work] = [import_module(f"sohopy.simulation.works.{name}").WORK for name in WORKS]
+_SETTLED = 1e-9  # m3/s
 
 
 @lru_cache(maxsize=16)
@@ -26,7 +28,19 @@ def _works_of(river: River) -> dict[str, list[Work]]:
 
 def route(situation: Situation, orders: Orders) -> Trace:
     """Carry out the orders, and follow the water down the river. `finish` adds what follows from its way."""
-    known, rounds = {"inflow": situation.inflows}, count()
+    asked = set_for_works(situation, None)
+    trace = _with_intakes_settled(situation, orders, {"inflow": situation.inflows, **asked})
+    # What a table asks of a work depends only on earlier steps, so each round settles at least one more.
+    for _ in range(situation.steps if any(limit.type.by_work for limit in situation.river.moving_limits) else 0):
+        before, asked = asked, set_for_works(situation, finish(trace))
+        if all(np.allclose(asked[key], before[key], rtol=0, atol=_SETTLED) for key in asked):
+            break
+        trace = _with_intakes_settled(situation, orders, {"inflow": situation.inflows, **asked})
+    return trace
+
+
+def _with_intakes_settled(situation: Situation, orders: Orders, known: dict[str, Floats]) -> Trace:
+    rounds = count()
     trace = _with_pumps_settled(situation, orders, known)
     if not situation.river.plants.keys().isdisjoint(situation.river.spill_losses):
         while (intakes := spills.next_intakes(finish(trace), next(rounds))) is not None:
@@ -69,7 +83,9 @@ def state_after(trace: Trace) -> State:
     """The state after the last step of a trace's first member."""
     last = trace.situation.steps - 1
     limits = trace.situation.river.period_limits
-    finished = finish(trace) if limits or trace.situation.river.unit_groups else trace
+    finished = (
+        finish(trace) if limits or trace.situation.river.unit_groups or trace.situation.river.table_limits else trace
+    )
     flows = {quantity: finished[quantity][0, :, last] for quantity in trace.situation.state.last}
     used = {limit.name: float(running_totals(finished, limit)[1][0, last]) for limit in limits}
     travelling, routed = reaches.travelling_after(trace), reaches.routed_after(trace)

@@ -32,6 +32,10 @@ class Trace:
             self.quantities[quantity] = np.zeros((elements, members, steps)).swapaxes(0, 1)
         return self.quantities[quantity]
 
+    def condition(self, key: str) -> Floats:
+        """A dated key, `[member, element, step]`, as any table has set it for this run."""
+        return self.quantities.get(key, self.situation.conditions[key][np.newaxis])
+
     def ordered(self, quantity: str) -> Floats:
         return self.orders[quantity] if quantity in self.orders else np.zeros(self.situation.inflows.shape)
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sohopy.simulation.limits import TRICKLE, measured
+from sohopy.simulation.tables import bounds, readings
 from sohopy.simulation.trace import Trace
 from sohopy.simulation.worth import Replay
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, weighted_quantiles
 from sohopy.system.river.conditions import Conditions
 from sohopy.system.river.limits import Limit
-from sohopy.system.river.river import River
 from sohopy.system.time.clock import time_label
 
 
@@ -47,8 +47,8 @@ def violations_of(run: Replay, times: pd.DatetimeIndex) -> tuple[Violation, ...]
 def _with_start(trace: Trace, limit: Limit, amounts: Floats) -> Floats:
     """A start outside a limit on the storage counts as a breach in the first step."""
     if limit.type.has_rows and limit in trace.situation.river.limits_on(limit.element, "storage"):
-        excess = trace.situation.state.storage[limit.row] - trace.situation.conditions.bound(limit)[0]
-        amounts[:, 0] = np.maximum(amounts[:, 0], max(side * excess for side in limit.type.sides))
+        excess = trace.situation.state.storage[limit.row] - bounds(trace, limit)[:, 0]
+        amounts[:, 0] = np.maximum(amounts[:, 0], np.max([side * excess for side in limit.type.sides], axis=0))
     return amounts
 
 
@@ -58,18 +58,26 @@ def _as_in_case(trace: Trace, limit: Limit, amounts: Floats) -> tuple[str, str, 
     if not level_key or not keys[level_key]:
         return limit.type.label, limit.type.unit, amounts
     steps, level, sides = amounts.shape[1], keys["level_curve"], list(limit.type.sides)
-    bound = trace.situation.conditions.bound(limit)[:steps]
+    bound = bounds(trace, limit)[:, :steps]
     side = sides[0] if len(sides) == 1 else np.where(measured(trace, limit)[:, :steps] > bound, 1, -1)
     return level_key, "m", np.abs(level(bound + side * amounts) - level(bound))
 
 
-def limits_table(river: River, conditions: Conditions, times: pd.DatetimeIndex) -> pd.DataFrame:
-    """Each limit that the case sets, as "NAME.key_unit" by time. A storage shows as a level too, if it can."""
+def limits_table(trace: Trace, conditions: Conditions, times: pd.DatetimeIndex) -> pd.DataFrame:
+    """Each limit that the case sets, as "NAME.key_unit" by time. A storage shows as a level too, if it can.
+
+    A bound from a table is the median of the members' own.
+    """
+    situation, river = trace.situation, trace.situation.river
     shown = sorted((limit for limit in river.limits if limit.type.column), key=lambda limit: limit.row)
     columns = {}
     for limit in shown:
         periods = conditions.periods.get(limit.key)
         bound = (periods.at(conditions.edges) if periods else conditions.bound(limit))[: len(times)]
+        if limit.lookup:
+            own = conditions.looked_up(limit, readings(situation, limit, trace))[:, : len(times)]
+            middle = weighted_quantiles(own, situation.weights[: len(own)], [0.5])[0]
+            bound = np.where(np.isnan(bound), np.nan, middle)
         columns[f"{limit.owner}.{limit.type.column}"] = bound
         if limit.type.level_key and (curve := river.level_curves.get(limit.element)):
             columns[f"{limit.element}.{limit.type.level_key}_m"] = curve(bound)

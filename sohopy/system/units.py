@@ -11,6 +11,8 @@ MW_PER_M3S_AND_M = 0.00981
 HM3_IN_AN_HOUR = 0.0036  # Of one m3/s.
 # The Amazon in flood carries less than this, in m3/s, and no reservoir holds this much, in hm3.
 MOST_FLOW, MOST_STORAGE = 400_000, 250_000
+# The unit of a series that a table goes by, and that is no flow, storage or level: it is taken as it is written.
+INDEX = "index"
 _FOOT = 0.3048
 _ACRE_FOOT_HM3 = 43_560 * _FOOT**3 / 1e6
 

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from random_rivers import any_river, long_river
+from random_tables import ruled_river
 from rivers import START
 
 import sohopy
@@ -100,6 +101,12 @@ def test_they_agree_on_long_and_unequal_steps(seed, tmp_path):
     assert_agree(request_plan(case, START, None, None, None).instance, np.random.default_rng(seed))
 
 
+@pytest.mark.parametrize("seed", SEEDS[:12])
+def test_they_agree_on_limits_that_are_tables(seed, tmp_path):
+    case = ruled_river(seed, long=seed % 3 == 0).load(tmp_path)
+    assert_agree(request_plan(case, START, None, None, None).instance, np.random.default_rng(seed))
+
+
 def assert_agree(instance, rng):
     """Give both the same random orders, which are often more than the works can give."""
     instance = replace(instance, conditions=instance.conditions.without_steering())
@@ -142,7 +149,8 @@ def under_random_orders(instance, rng):
 
 def nearby(trace):
     """Levels and areas are straight between their knots, so a right tangent at a storage close by is exact too."""
-    if not all(plant.is_linear for plant in trace.situation.river.plants.values()):
+    river = trace.situation.river
+    if river.table_limits or not all(plant.is_linear for plant in river.plants.values()):
         return trace
     return replace(trace, quantities={**trace.quantities, "storage": 0.999 * trace["storage"]})
 

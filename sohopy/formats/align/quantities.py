@@ -9,7 +9,7 @@ from sohopy.formats.faults import fault, quoted
 from sohopy.formats.raw import DAY, HOUR, fold
 from sohopy.formats.tables.metadata import kind_by_name
 from sohopy.system.casefile.sources import EVERY_SERIES, PER_STEP, Source
-from sohopy.system.units import FACTORS, inside_unit, spelled
+from sohopy.system.units import FACTORS, INDEX, inside_unit, spelled
 
 T = TypeVar("T")
 
@@ -49,13 +49,16 @@ class Measure:
 
     @property
     def is_state(self) -> bool:
-        return self.inside in STATES
+        return self.inside in (*STATES, INDEX)
 
 
 def measure_of(series: Chosen, source: Source, inside: str | None) -> Measure:
     """`inside` is the unit that the case needs, or None to let the file's unit say what the series is."""
     if inside == "":
         return Measure("", "")
+    if inside == INDEX:
+        stated = inside_unit(_unit_of(series, source, "").removesuffix(PER_STEP))
+        return measure_of(series, source, None) if stated in ("m3/s", *STATES) else Measure("", INDEX)
     unit = _unit_of(series, source, inside)
     if not unit:
         return Measure(inside or "m3/s", inside or "m3/s", assumed=True, guessed=inside is None)

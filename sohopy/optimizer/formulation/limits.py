@@ -1,7 +1,7 @@
 """The soft limits. Nothing here names one: `system/river/limits.py` lists them.
 
 A limit on an element's own storage or flow splits that quantity into a part within the limits and breaches outside
-them, which takes bounds and no row. Any other limit takes a row.
+them, which takes bounds and no row. Any other limit takes a row, as does one whose bound is read from a table.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,8 +10,14 @@ import numpy as np
 from pyomo.core import Constraint
 
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare, offer, offered, quantity
-from sohopy.optimizer.instance import Instance, Layout
+from sohopy.optimizer.formulation.tables import add_table, table_inputs
+from sohopy.optimizer.instance import Layout
+from sohopy.optimizer.reference import Reference
+from sohopy.simulation.tables import set_for_works
+from sohopy.system.arrays import Floats
+from sohopy.system.river.conditions import Conditions
 from sohopy.system.river.limits import ABOVE, BELOW, LIMIT_TYPES, Limit, LimitType, soft_types
+from sohopy.system.river.river import River
 from sohopy.system.river.works import QUANTITIES
 
 # The quantities that are split, with the type of limit that bounds the inner part on each side.
@@ -26,19 +32,20 @@ def add_split(m: Block, layout: Layout, name: str, elements: Iterable[str], top:
     types = _SPLIT[name]
     declare(m, *(each.key for each in types.values()))
     low, high = (m.component(each.key) for each in types.values())
-    most = {BELOW: low, ABOVE: None if top is None else lambda element, t: top[element] - high[element, t]}
     for side, each in types.items():
-        breach = between(
-            layout.cells(limit.element for limit in layout.river.limits if limit.type is each), 0, most[side]
-        )
+        limits = [limit for limit in layout.river.limits if limit.type is each]
+        split = layout.cells(limit.element for limit in limits if not limit.lookup)
+        breach = between(layout.cells(limit.element for limit in limits))
         m.add_component(each.sides[side], breach)
-        offer(m, name, breach, side)
+        for cell in split:
+            breach[cell].setub(low[cell] if side == BELOW else None if top is None else top[cell[0]] - high[cell])
+        offer(m, name, {cell: breach[cell] for cell in split}, side)
     return between(layout.cells(elements), low, high)
 
 
 def add_limit_rows(m: Block, layout: Layout) -> None:
     """measured - breach <= bound, for a limit from above, and measured + breach >= bound for one from below."""
-    limits = [limit for limit in layout.river.soft_limits if _has_row(limit.type)]
+    limits = [limit for limit in layout.river.soft_limits if _has_row(limit.type) or _has_table_row(limit)]
     for limit in layout.river.period_limits:
         add_period_totals(m, layout, limit)
     rows = {
@@ -47,13 +54,22 @@ def add_limit_rows(m: Block, layout: Layout) -> None:
     types = filter(_has_row, (*LIMIT_TYPES, *(limit.type for limit in limits)))
     for name in dict.fromkeys(name for each in types for name in each.sides.values()):
         m.add_component(name, between([row[1:] for row in rows if row[0] == name]))
+    tabled = ((limit, side) for limit in filter(_has_table_row, limits) for side in limit.type.sides)
+    m.tables = {(limit, side): add_table(m, layout, limit, side) for limit, side in tabled}
 
     @m.Constraint(list(rows))
     def limit_row(m: Block, name: str, element: str, t: int) -> Term:
         limit = rows[name, element, t]
         side = next(side for side, breach in limit.type.sides.items() if breach == name)
-        declare(m, param := _param(limit.type, side))
-        return side * _measured(m, limit, t) - m.component(name)[element, t] <= side * m.component(param)[element, t]
+        return side * _measured(m, limit, t) - m.component(name)[element, t] - side * bound(m, limit, side, t) <= 0
+
+
+def bound(m: Block, limit: Limit, side: int, t: int) -> Term:
+    """A soft limit's bound on one side, in one step."""
+    if limit.lookup:
+        return side * m.tables[limit, side][t]
+    declare(m, param := _param(limit.type, side))
+    return m.component(param)[limit.element, t]
 
 
 def add_period_totals(m: Block, layout: Layout, limit: Limit) -> None:
@@ -89,9 +105,9 @@ def breaches(m: Block, layout: Layout, limit: Limit) -> Iterator[tuple[int, Term
             yield t, breach * layout.volumes[t] if limit.type.beyond else breach
 
 
-def limit_inputs(instance: Instance) -> Inputs:
+def limit_inputs(reference: Reference) -> Inputs:
     """Each limit's bound. One that is lifted, or that starts from an unknown value, is infinite."""
-    conditions, inputs = instance.conditions, {}
+    instance, conditions, inputs = reference.instance, reference.instance.conditions, {}
     for each in {limit.type for limit in instance.river.soft_limits if _has_row(limit.type)}:
         for side in each.sides:
             inputs[_param(each, side)] = np.where(np.isnan(conditions[each.key]), side * np.inf, conditions[each.key])
@@ -106,10 +122,25 @@ def limit_inputs(instance: Instance) -> Inputs:
         inputs |= {f"{name}_share": share, f"{name}_goes_on": 1.0 - closes, f"{name}_next_share": next_share}
         inputs[f"{name}_used"] = np.array([instance.state.used[limit.name]])
     for name, types in _SPLIT.items():
-        low, high = (conditions[each.key] for each in types.values())
+        low, high = (_split_bounds(instance.river, conditions, each) for each in types.values())
         high = np.minimum(high, conditions["capacity"]) if name == "storage" else high
         inputs |= {types[BELOW].key: np.minimum(low, high), types[ABOVE].key: high}
-    return {name: values[np.newaxis] for name, values in inputs.items()}
+    inputs = {name: values[np.newaxis] for name, values in inputs.items()}
+    for limit in filter(_has_table_row, instance.river.table_limits):
+        for side in limit.type.sides:
+            inputs |= table_inputs(reference, limit, side)
+    return inputs | set_for_works(instance, reference.trace)
+
+
+def _split_bounds(river: River, conditions: Conditions, each: LimitType) -> Floats:
+    """A limit that has a row does not bound the inner part."""
+    bounds = conditions[each.key].copy()
+    bounds[[limit.row for limit in river.table_limits if limit.type is each]] = np.inf if ABOVE in each.sides else 0.0
+    return bounds
+
+
+def _has_table_row(limit: Limit) -> bool:
+    return limit.type.has_rows and limit.lookup is not None
 
 
 def _has_row(each: LimitType) -> bool:

@@ -42,4 +42,4 @@ def inputs_of(instance: Instance, reference: Reference | None = None) -> Inputs:
     for work in _WORKS:
         inputs |= work.inputs(instance, reference)
     inputs |= freeboard.freeboard_inputs(instance)
-    return {**inputs, **limits.limit_inputs(instance), **tail.tail_inputs(instance)}
+    return {**inputs, **limits.limit_inputs(reference), **tail.tail_inputs(instance)}

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from pyomo.core import Constraint, Expression
 
+from sohopy.optimizer.formulation.limits import bound
 from sohopy.optimizer.formulation.parts import Block, Term, between, offer, offered, quantity
 from sohopy.optimizer.formulation.regimes import Either
 from sohopy.optimizer.instance import Layout
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Ints
+from sohopy.system.river.limits import ABOVE
 from sohopy.system.river.river import River
 
 # For each quantity that is ordered: the variable of its order, and that of the part of the order that is cut.
@@ -103,7 +105,7 @@ def add_flood_risk_limits(m: Block, layout: Layout) -> None:
     @m.Constraint(cells)
     def flood_tail_mean(m: Block, point: str, t: int) -> Term:
         tail_mean = m.flood_at_risk[point, t] + m.flood_excess[point, t] / risk.flood_at(t)
-        return m.flood_risk[point, t] == tail_mean - m.component(floods[point].key)[point, t] - m.breach[point, t]
+        return m.flood_risk[point, t] == tail_mean - bound(m, floods[point], ABOVE, t) - m.breach[point, t]
 
 
 def add_utility(m: Block, layout: Layout) -> None:

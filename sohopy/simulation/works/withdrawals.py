@@ -8,7 +8,7 @@ from sohopy.system.arrays import Floats
 
 def _withdraw(trace: Trace, name: str) -> Taker:
     row = trace.situation.river.rows[name]
-    wanted, withdrawn = trace.situation.conditions["withdrawal"][row], trace["withdrawn"][:, row]
+    wanted, withdrawn = trace.condition("withdrawal")[:, row], trace["withdrawn"][:, row]
     if name in trace.situation.economics.yielding:
         trace["withheld"][:, row] = np.minimum(trace.ordered("withheld")[:, row], wanted)
         wanted = wanted - trace["withheld"][:, row]

@@ -294,7 +294,7 @@ def plan(
         outlook_basis=foresight.basis,
         outlook_size=len(foreseen.trace.situation.weights),
         members_outlook=members_outlook,
-        limits=limits_table(river, instance.conditions, times),
+        limits=limits_table(optimum.replay.trace, instance.conditions, times),
         terminal_values=terminal_table(instance),
         branches=request.tree.table(),
         tree=request.tree.graph(),

@@ -12,6 +12,7 @@ from sohopy.case.prices import price_series, with_price_members
 from sohopy.errors import Problem
 from sohopy.forecasts.forecaster import Forecaster, prepare
 from sohopy.forecasts.prices import PriceMembers
+from sohopy.forecasts.readings import as_known
 from sohopy.optimizer.instance import Instance, Risk, own_branches
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.scenarios.tree import ScenarioTree, build_tree
@@ -130,11 +131,14 @@ class Planner:
             "Lengthen the season, or give the strategy look_past_season = true."
         ]
 
-    def instance(self, tree: ScenarioTree, state: State, conditions: Conditions) -> Instance:
+    def instance(
+        self, tree: ScenarioTree, state: State, conditions: Conditions, now: pd.Timestamp | None = None
+    ) -> Instance:
         """`conditions` go by tick from the tree's first step, and reach at least through the horizon and its tail."""
         river, ensemble, strategy = self.case.river, tree.ensemble, self.strategy
         conditions = over_steps(river, conditions, river.clock.with_tail(ensemble.grid, river.longest_tail))
         conditions, price_members = with_price_members(self.case.spec, river.rows, conditions, ensemble)
+        conditions = as_known(self.case, conditions, ensemble.start, now)
         conditions = with_periods_due(river, conditions, state, ensemble.steps, paced=True)
         return Instance(
             river,

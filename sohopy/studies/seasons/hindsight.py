@@ -8,6 +8,7 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.case.agreement import record_problems
 from sohopy.errors import raise_any
+from sohopy.forecasts.readings import as_each_step_knew, as_known
 from sohopy.optimizer.instance import Instance, own_branches
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.simulation.worth import replay
@@ -44,6 +45,7 @@ class Hindsight:
         ticks = clock.ticks_from(period.first, grid.ticks + clock.horizon_ticks + river.tail_ticks)
         by_tick = case.conditions(ticks)
         conditions = over_steps(river, by_tick, clock.with_tail(grid, tail))
+        conditions = as_each_step_knew(case, conditions, period.first, len(times))
         flows = grid.means(case.observed.at(ticks[: grid.ticks], river.sites), axis=0)
         instance = Instance(
             river,
@@ -66,7 +68,7 @@ def _opening_worth(case: Case, season: Instance, by_tick: Conditions, period: Pe
     inflows = np.repeat(season.inflows[:, :, :1], tail, axis=2)
     curves = case_curves(case.economics.water_values, period.first)
     conditions = over_steps(case.river, by_tick, case.clock.with_tail(season.grid.window(0, 0), tail))
-    conditions = with_periods_due(case.river, conditions, season.state, 0, paced=False)
+    conditions = with_periods_due(case.river, as_known(case, conditions, period.first), season.state, 0, paced=False)
     empty = replace(season, inflows=inflows, steps=0, conditions=conditions.without_steering(), terminal=curves)
     return float(replay(empty, {}).worth[0])
 

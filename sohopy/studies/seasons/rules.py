@@ -9,6 +9,7 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.errors import Problem
+from sohopy.forecasts.readings import as_known
 from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.worth import Replay
@@ -108,7 +109,7 @@ def _today(case: Case, time: pd.Timestamp, state: State, by_tick: Conditions, in
     grid = case.clock.with_tail(case.clock.grid(time, 1), case.river.longest_tail)
     held = np.tile(inflows[:, np.newaxis], (1, 1, len(grid.sizes)))
     conditions = over_steps(case.river, with_known_prices(case, time, by_tick), grid)
-    conditions = with_periods_due(case.river, conditions, state, 1, paced=True)
+    conditions = with_periods_due(case.river, as_known(case, conditions, time), state, 1, paced=True)
     curves = case_curves(case.economics.water_values, time)
     return Situation(case.river, case.economics, conditions, state, held, 1, np.ones(1), curves)
 

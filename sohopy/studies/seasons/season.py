@@ -59,7 +59,7 @@ def run_season(
     run = replay(season.instance, _operate(season, policy, tick))
     accounts, steps = settle(season, run)
     violations = violations_of(run, season.times)
-    limits = limits_table(case.river, season.conditions, season.times)
+    limits = limits_table(run.trace, season.conditions, season.times)
     warnings = (
         *season.opening.warnings,
         *straddle_warnings(case.observed, season.times),

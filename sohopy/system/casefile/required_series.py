@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sohopy.system.casefile.top_level import CaseFile
+from sohopy.system.river.lookups import terms_read
 from sohopy.system.settings import Settings
 from sohopy.system.time.schedules import Schedule
+from sohopy.system.units import INDEX
 
 _UNITS = {
     "inflow": "m3/s",
@@ -44,6 +46,12 @@ def needs_of(spec: CaseFile) -> Iterator[Need]:
         yield from _needs_in(limit, f"limits.{name}.")
         if isinstance(limit.used, str):
             yield Need(f"limits.{name}.used", limit.used, limit.unit)
+
+
+def series_read_by_tables(spec: CaseFile) -> dict[str, str]:
+    """Each series that a table goes by, with its unit."""
+    tables = (table for table in spec.tables.values() if not terms_read(table, spec.elements, spec.limits))
+    return {table.by: table.by_unit or INDEX for table in tables}
 
 
 def _needs_in(table: Settings, prefix: str) -> Iterator[Need]:

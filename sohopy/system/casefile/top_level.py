@@ -12,11 +12,13 @@ from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.casefile.thresholds import AlertRule, VerifySettings
 from sohopy.system.river.elements import Element, Plant, Point, Price, Pump, Reservoir
 from sohopy.system.river.named_limits import NamedLimit
+from sohopy.system.river.tables import Table
 from sohopy.system.settings import Settings
 from sohopy.system.time.clock import Clock
 
 MAX_ELEMENTS = 1000
 ELEMENT_TABLES = ("reservoirs", "plants", "points", "pumps")
+_LIMITED = ("reservoirs", "points", "limits")
 
 
 class Solver(Settings):
@@ -51,6 +53,12 @@ class CaseFile(Settings):
     @property
     def elements(self) -> dict[str, Element]:
         return {**self.reservoirs, **self.plants, **self.points, **self.pumps}
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Each bound that is a table, by its place."""
+        owners = {f"{kind}.{name}": each for kind in _LIMITED for name, each in getattr(self, kind).items()}
+        return {f"{at}.{key}": value for at, each in owners.items() for key, value in each if isinstance(value, Table)}
 
     @property
     def money(self) -> str:

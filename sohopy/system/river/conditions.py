@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.system.arrays import Floats
+from sohopy.system.priorities import SHARE
 from sohopy.system.river.elements import Element, FixedReleases, max_flow_key
 from sohopy.system.river.limits import (
     ABOVE,
@@ -23,6 +24,7 @@ from sohopy.system.river.limits import (
 )
 from sohopy.system.river.river import River
 from sohopy.system.river.state import State
+from sohopy.system.river.tables import Table
 from sohopy.system.time.clock import HOUR
 from sohopy.system.time.grid import Grid
 from sohopy.system.time.periods import Periods, hours_of
@@ -53,6 +55,27 @@ class Conditions:
     def bound(self, limit: Limit) -> Floats:
         """The limit's bound in each step. NaN lifts it."""
         return np.asarray(self.values[limit.key][limit.row])
+
+    def looked_up(self, limit: Limit, readings: Floats) -> Floats:
+        """What a limit's table gives for `readings[..., step]`."""
+        assert limit.lookup is not None
+        return limit.lookup.bound(readings, self[limit.calendar_key]) + self.values.get(_raise_key(limit), 0.0)
+
+    def reading(self, readings: Mapping[Limit, Floats]) -> Self:
+        """The same conditions, with what those limits' tables read in each step and the bounds that follow."""
+        values = dict(self.values)
+        for limit, read in readings.items():
+            values[limit.reading_key] = np.broadcast_to(read, self[limit.reading_key].shape)
+            values[limit.key] = values[limit.key].copy()
+            values[limit.key][limit.row] = self.looked_up(limit, values[limit.reading_key][0])
+        return replace(self, values=values)
+
+    def raising(self, limit: Limit, step: int, by: float) -> Self:
+        """The same conditions, with one limit's bound higher in one step."""
+        more, bounds = np.zeros((1, len(self.price))), self[limit.key].copy()
+        more[0, step] = by
+        bounds[limit.row] += more[0]
+        return replace(self, values={**self.values, limit.key: bounds, _raise_key(limit): more})
 
     def range_of(self, quantity: str, measure: Measure = "step") -> tuple[Floats, Floats]:
         """The least and the most, `[element, step]`, that the soft limits allow of a quantity or of its change."""
@@ -86,17 +109,34 @@ def conditions_at(river: River, price: Schedule, series: pd.DataFrame, times: pd
     if river.unit_groups:
         values["availability"] = np.ones(shape)  # The share of a step for which a unit that runs in it is in service.
     limit_to_units(river, values)
-    hours, periods = hours_of(times), dict[str, Periods]()
+    hours, periods, dates = hours_of(times), dict[str, Periods](), dict[Limit, pd.DatetimeIndex]()
     for limit in (limit for limit in river.limits if limit.type.named):
         table = river.named_limits[limit.name]
         bound = table.max if ABOVE in limit.type.sides else table.min
         assert bound is not None
         if table.over:
             spans = table.over.around(times[0], times[-1], river.clock)
-            periods[limit.key] = Periods.of(spans, bound.at(spans[0], series))
-        dated = periods[limit.key].at(hours) if table.over else bound.at(times, series)
+            periods[limit.key] = Periods.of(spans, _at(bound, spans[0], series))
+            # A period takes its table from the day on which it begins.
+            dates[limit] = spans[0][np.maximum(spans[0].searchsorted(times, side="right") - 1, 0)]
+        dated = periods[limit.key].at(hours) if table.over else _at(bound, times, series)
         values[limit.key] = np.broadcast_to(dated, shape)
-    return Conditions(Grid(river.clock.tick, (1,) * len(times)), price.at(times, series), values, hours[0], periods)
+    for limit in river.table_limits:
+        assert limit.lookup is not None
+        values[limit.calendar_key] = limit.lookup.table.shares(dates.get(limit, times))
+        values[limit.reading_key] = np.full((1, len(times)), np.nan)
+    grid = Grid(river.clock.tick, (1,) * len(times))
+    conditions = Conditions(grid, price.at(times, series), values, hours[0], periods)
+    return conditions.reading({limit: np.array(np.nan) for limit in river.table_limits})
+
+
+def _at(bound: Schedule | Table, times: pd.DatetimeIndex, series: pd.DataFrame) -> Floats:
+    """A table's bound is filled in later, from what it reads."""
+    return np.zeros(len(times)) if isinstance(bound, Table) else bound.at(times, series)
+
+
+def _raise_key(limit: Limit) -> str:
+    return f"{limit.key}[{limit.row}].raised"
 
 
 def limit_to_units(river: River, values: Mapping[str, Floats]) -> None:
@@ -111,14 +151,19 @@ def with_periods_due(river: River, conditions: Conditions, state: State, steps: 
 
     A period may go on past the last of the `steps`. Then only its maximum holds, since a minimum can be met later.
     If `paced`, the steps are also steered to their share, by time, of what is left of its bound.
+    A table by the river's state is read at `state` first, as a guess for all the steps.
     """
-    values = dict(conditions.values)
+    conditions = conditions.reading(_state_read(river, state)) if river.table_limits else conditions
+    values, tables = dict(conditions.values), {limit.key for limit in river.table_limits}
     for limit in river.period_limits:
         periods, edges = conditions.periods[limit.key], conditions.edges
         due = np.full(len(edges) - 1, np.nan) if limit.is_share else periods.due(edges)
         count = len(river.steps_of(limit, steps))
+        if looked_up := (key := limit.key.removesuffix(f"_{SHARE}")) in tables:
+            due += conditions[key][limit.row]
         if steps and (unfinished := periods.unfinished(edges[: count + 1])):
             bound, share, under_way = unfinished
+            bound = conditions[key][limit.row, count - 1] if looked_up else bound
             used = state.used[limit.name] if under_way else 0.0
             if not limit.is_share:
                 due[count - 1] = bound if ABOVE in limit.type.sides else np.nan
@@ -126,6 +171,14 @@ def with_periods_due(river: River, conditions: Conditions, state: State, steps: 
                 due[count - 1] = used + share * (bound - used)
         values[limit.key] = np.broadcast_to(due, values[limit.key].shape)
     return replace(conditions, values=values)
+
+
+def _state_read(river: River, state: State) -> dict[Limit, Floats]:
+    lookups = {limit: limit.lookup for limit in river.table_limits if limit.lookup and limit.lookup.reads_state}
+    return {
+        limit: np.asarray(sum(weight * state.value_of(river, at, each).mean() for at, each, weight in lookup.terms))
+        for limit, lookup in lookups.items()
+    }
 
 
 def _unset(limit: LimitType) -> float:
@@ -140,10 +193,10 @@ def _dated(element: Element, series: pd.DataFrame, times: pd.DatetimeIndex) -> d
             dated[TYPE_OF[key].key] = keys["level_curve"].inverse()(value.at(times, series))
         elif isinstance(value, Schedule):
             dated[key] = value.at(times, series)
-        elif key in TYPE_OF and value:
+        elif key in TYPE_OF and value and not isinstance(value, Table):
             dated[key] = value if isinstance(value, float) else fixed_releases_at(value, times)
     for number, (flow, _) in enumerate(keys.get("flood_stages", ()), start=1):
-        dated[stage_key(number)] = np.maximum(flow, dated["flood_flow"])
+        dated[stage_key(number)] = np.maximum(flow, dated.get("flood_flow", flow))
     for carried, diversion in element.diversions.items():
         dated[max_flow_key(carried)] = diversion.max_flow.at(times, series) if diversion.max_flow else np.inf
     return dated

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import Curve, WaterValue, curve_parser, parse_water_value
 from sohopy.system.river.routing import Muskingum
+from sohopy.system.river.tables import Bound, bound_parser
 from sohopy.system.settings import Settings
 from sohopy.system.time.clock import DAY, HOUR, MAX_HORIZON, Period, parse_length, parse_time
 from sohopy.system.time.schedules import (
@@ -86,10 +87,11 @@ def parse_steps(when: Any) -> Period:
 
 
 Flow = Annotated[Schedule, PlainValidator(schedule_parser("m3/s"))]
-Volume = Annotated[Schedule, PlainValidator(schedule_parser("hm3"))]
-Level = Annotated[Schedule, PlainValidator(schedule_parser("m", signed=True))]
+FlowLimit = Annotated[Bound, PlainValidator(bound_parser("m3/s"))]
+Volume = Annotated[Bound, PlainValidator(bound_parser("hm3"))]
+Level = Annotated[Bound, PlainValidator(bound_parser("m", signed=True))]
 Price = Annotated[Schedule, PlainValidator(schedule_parser("", signed=True))]
-Height = Annotated[Schedule, PlainValidator(schedule_parser("m"))]
+Height = Annotated[Bound, PlainValidator(bound_parser("m"))]
 LastFlow = Annotated[float | str, _or_name(amount_parser("m3/s"))]
 Efficiency = Annotated[Curve, PlainValidator(curve_parser("m3/s", "", rising=False)), AfterValidator(_fraction)]
 WaterValues = Annotated[Timetable[WaterValue], PlainValidator(lambda value: parse_timetable(value, parse_water_value))]
@@ -182,11 +184,11 @@ class Reservoir(Spilling):
     outlet_curve: Annotated[Curve, PlainValidator(curve_parser("hm3", "m3/s"))] | None = None
     spillway_curve: Annotated[Curve, PlainValidator(curve_parser("hm3", "m3/s"))] | None = None
     release_when_full: bool = Field(False, strict=True)
-    max_rise: Flow | None = None
-    max_fall: Flow | None = None
+    max_rise: FlowLimit | None = None
+    max_fall: FlowLimit | None = None
     initial_release: LastFlow | None = None
     fixed_release: Annotated[FixedReleases, PlainValidator(parse_fixed_releases)] = ()
-    withdrawal: Flow | None = None
+    withdrawal: FlowLimit | None = None
     evaporation: Annotated[Schedule, PlainValidator(schedule_parser("mm/day", signed=True))] | None = None
     area: Annotated[Curve, PlainValidator(curve_parser("hm3", "km2"))] | None = None
     water_value: WaterValues | None = None
@@ -276,13 +278,13 @@ class Plant(Spilling):
 
 
 class Point(Element):
-    min_flow: Flow | None = None
-    flood_flow: Flow | None = None
+    min_flow: FlowLimit | None = None
+    flood_flow: FlowLimit | None = None
     flood_stages: Annotated[tuple[tuple[float, float], ...], PlainValidator(_parse_flood_stages)] = ()
-    max_rise: Flow | None = None
-    max_fall: Flow | None = None
+    max_rise: FlowLimit | None = None
+    max_fall: FlowLimit | None = None
     initial_flow: LastFlow | None = None
-    withdrawal: Flow | None = None
+    withdrawal: FlowLimit | None = None
 
 
 class Pump(Element):

@@ -15,7 +15,9 @@ import numpy as np
 from sohopy.system.arrays import Floats
 from sohopy.system.priorities import MONEY, SHARE, priority_of
 from sohopy.system.river.elements import Element, Plant, Point, Pump, Reservoir, UnitGroup
+from sohopy.system.river.lookups import Lookup, terms_read
 from sohopy.system.river.named_limits import TOTALS, NamedLimit, Terms
+from sohopy.system.river.tables import Table
 from sohopy.system.river.works import QUANTITIES, column_of
 from sohopy.system.time.grid import Grid
 from sohopy.system.units import MW_PER_M3S_AND_M
@@ -205,6 +207,8 @@ class Limit:
         What its breach adds, as a multiple of the penalty under its name.
     penalty
         Its own price for one unit of breach in a step or period, if it has one.
+    lookup
+        Its table, if it has one. Then `simulation.tables.bounds` has the bound, and the conditions only a first guess.
     """
 
     type: LimitType
@@ -216,10 +220,21 @@ class Limit:
     volume: float
     factor: float = 1.0
     penalty: float | None = None
+    lookup: Lookup | None = None
 
     @property
     def key(self) -> str:
         return self.type.key
+
+    @property
+    def calendar_key(self) -> str:
+        """The condition `[curve, step]` that says how much each curve of its table counts."""
+        return f"{self.key}[{self.row}].calendar"
+
+    @property
+    def reading_key(self) -> str:
+        """The condition `[1, step]` that holds what its table reads of a series or a forecast, or else NaN."""
+        return f"{self.key}[{self.row}].reading"
 
     @property
     def is_stage(self) -> bool:
@@ -251,9 +266,21 @@ def limits_of(elements: Mapping[str, Element], named: Mapping[str, NamedLimit]) 
         if isinstance(element, owner)
         and any(vars(element).get(key or "") for key in each.implied_by or (each.key, each.level_key))
     ]
+    own = [_with_table(limit, vars(elements[limit.element]), elements, named) for limit in own]
     stages = (stage for limit in own if limit.type.kind == "flood" for stage in _stages(limit, elements[limit.element]))
-    sums = (limit for number, name in enumerate(named) for limit in _sides(number, name, named[name], elements))
+    sums = (limit for number, name in enumerate(named) for limit in _sides(number, name, elements, named))
     return (*own, *stages, *sums)
+
+
+def _with_table(
+    limit: Limit, keys: Mapping[str, Any], elements: Mapping[str, Element], named: Mapping[str, NamedLimit]
+) -> Limit:
+    """Give a limit its table, if it has one among those `keys` of the case file."""
+    levels = keys.get(limit.type.level_key or "")
+    if not isinstance(table := levels or keys.get(limit.key.rpartition(".")[2]), Table):
+        return limit
+    storage_at = keys["level_curve"].inverse() if levels else None
+    return replace(limit, lookup=Lookup(table, terms_read(table, elements, named), sum(limit.type.sides), storage_at))
 
 
 def _listed(key: str) -> LimitType:
@@ -266,13 +293,16 @@ def stage_key(number: int) -> str:
 
 def _stages(flood: Limit, point: Element) -> Iterator[Limit]:
     """Each stage adds the step from the multiple below it to its own."""
-    multiples = [1.0, *(multiple for _, multiple in vars(point)["flood_stages"])]
-    for number, (below, own) in enumerate(pairwise(multiples), start=1):
-        yield replace(flood, type=type_of(stage_key(number)), factor=own - below)
+    stages = [(0.0, 1.0), *vars(point)["flood_stages"]]
+    for number, ((_, below), (flow, own)) in enumerate(pairwise(stages), start=1):
+        is_passed = flood.lookup and flow < max(max(curve.y) for curve in flood.lookup.table.curves)
+        lookup = replace(flood.lookup, least=flow) if flood.lookup and is_passed else None
+        yield replace(flood, type=type_of(stage_key(number)), factor=own - below, lookup=lookup)
 
 
-def _sides(number: int, name: str, table: NamedLimit, elements: Mapping[str, Element]) -> Iterator[Limit]:
+def _sides(number: int, name: str, elements: Mapping[str, Element], named: Mapping[str, NamedLimit]) -> Iterator[Limit]:
     """A `[limits]` table is a limit for its max and one for its min. They stand at the element of its first term."""
+    table = named[name]
     element, quantity, _ = table.sum[0]
     steered = [term for term in table.sum if term[1] != "inflow"] or table.sum
     waters = [np.divide(_water_in(elements[at], q, bool(table.over)), abs(weight)) for at, q, weight in steered]
@@ -288,7 +318,8 @@ def _sides(number: int, name: str, table: NamedLimit, elements: Mapping[str, Ele
                 named=(f"limits.{name}" if name in TYPE_OF or name.startswith(_STAGE) else name, table.unit),
             )
             row = list(elements).index(element)
-            yield (limit := Limit(each, name, element, row, table.sum, flow, volume, penalty=table.penalty))
+            limit = Limit(each, name, element, row, table.sum, flow, volume, penalty=table.penalty)
+            yield _with_table(limit, vars(table), elements, named)
             if table.over:
                 yield _share_of(limit)
 

@@ -20,7 +20,10 @@ def over_steps(river: River, by_tick: Conditions, grid: Grid) -> Conditions:
     if grid == by_tick.grid:
         return by_tick
     types = {limit.key: limit.type for limit in river.limits}
+    types |= {limit.calendar_key: limit.type for limit in river.table_limits}
     values = {key: _bound(river, types.get(key), dated, grid) for key, dated in by_tick.values.items()}
+    for limit in (limit for limit in river.period_limits if limit.lookup):
+        values[limit.calendar_key] = by_tick[limit.calendar_key][:, grid.edges[:-1]]
     if river.unit_groups:
         values |= _units_in_service(np.floor(by_tick["count"] + 1e-9), grid)
     return replace(by_tick, grid=grid, price=grid.means(by_tick.price), values=values)

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from sohopy.errors import suggest
+from sohopy.system.river.tables import Bound, bound_parser
 from sohopy.system.river.works import QUANTITIES, column_of
 from sohopy.system.settings import Settings
 from sohopy.system.time.periods import Recurrence, parse_recurrence
-from sohopy.system.time.schedules import Schedule, amount_parser, names_series, schedule_parser
+from sohopy.system.time.schedules import amount_parser, names_series
 from sohopy.system.units import to_inside
 
 Terms = tuple[tuple[str, str, float], ...]  # Each is an element, one of its quantities, and a weight.
@@ -59,10 +60,10 @@ def _unit_so_far(info: ValidationInfo) -> str:
     return unit_of((name for _, name, _ in info.data.get("sum", ())), over_period=bool(info.data.get("over")))
 
 
-def _parse_bound(value: Any, info: ValidationInfo) -> Schedule | None:
+def _parse_bound(value: Any, info: ValidationInfo) -> Bound | None:
     """Its unit follows from `sum` and `over`, so it is not read while one of those is at fault."""
     sound = {"sum", "over"} <= info.data.keys()
-    return schedule_parser(_unit_so_far(info), signed=True)(value) if sound else None
+    return bound_parser(_unit_so_far(info), signed=True)(value) if sound else None
 
 
 def _parse_used(value: Any, info: ValidationInfo) -> float | str | None:
@@ -76,8 +77,8 @@ class NamedLimit(Settings):
 
     sum: Annotated[Terms, PlainValidator(_parse_sum)]
     over: Annotated[Recurrence, PlainValidator(parse_recurrence)] | None = None
-    min: Annotated[Schedule, PlainValidator(_parse_bound)] | None = None
-    max: Annotated[Schedule, PlainValidator(_parse_bound)] | None = None
+    min: Annotated[Bound, PlainValidator(_parse_bound)] | None = None
+    max: Annotated[Bound, PlainValidator(_parse_bound)] | None = None
     used: Annotated[float | str, PlainValidator(_parse_used)] | None = None
     penalty: Annotated[float, Field(ge=0, strict=True)] | None = None
 

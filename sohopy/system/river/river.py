@@ -217,6 +217,28 @@ class River:
         return tuple(limit for limit in self.limits if limit.type.measure == "period")
 
     @cached_property
+    def table_limits(self) -> tuple[Limit, ...]:
+        return tuple(limit for limit in self.limits if limit.lookup)
+
+    @cached_property
+    def moving_limits(self) -> tuple[Limit, ...]:
+        """The limits whose bounds depend on the orders of earlier steps."""
+        return tuple(limit for limit in self.limits if limit.lookup and limit.lookup.follows_orders)
+
+    @cached_property
+    def read_by_tables(self) -> tuple[tuple[str, str], ...]:
+        """Each element and quantity by whose state a table goes."""
+        lookups = (limit.lookup for limit in self.limits if limit.lookup and limit.lookup.reads_state)
+        return tuple(term[:2] for lookup in lookups for term in lookup.terms)
+
+    @cached_property
+    def remembered(self) -> tuple[tuple[str, str], ...]:
+        """Each element and quantity of the step before that a limit reads, for its change or for its table."""
+        changing = (term[:2] for limit in self.limits if limit.type.measure == "change" for term in limit.terms)
+        read = dict.fromkeys((*changing, *self.read_by_tables))
+        return tuple((name, quantity) for name, quantity in read if quantity not in ("storage", "level"))
+
+    @cached_property
     def limit_names(self) -> dict[str, str]:
         """Each word by which `[penalties]` may name a soft limit, and that limit's name. A level has two such words."""
         names = {limit.name: limit.name for limit in self.soft_limits}
@@ -313,7 +335,7 @@ class River:
     @cached_property
     def is_linear(self) -> bool:
         """Whether one linear program describes the river exactly."""
-        return not self.curved_lakes and all(plant.is_linear for plant in self.plants.values())
+        return not (self.curved_lakes or self.moving_limits) and all(plant.is_linear for plant in self.plants.values())
 
     @cached_property
     def level_curves(self) -> dict[str, Curve]:

@@ -17,7 +17,7 @@ class State:
     """The river at the start of a step. Rows follow `river.elements`.
 
     `travelling[reach, ago]` is the m3/s that entered the reach `ago + 1` ticks earlier. `last` has the last step's
-    releases, and each other flow whose change is limited, or NaN where that is not known. `used` has the total so far
+    releases, and all that `river.remembered` lists, or NaN where that is not known. `used` has the total so far
     of the period under way, by the name of each limit over periods. `routed[reach]` has the last tick's flow into a
     Muskingum reach, and out of each of its parts. `switches` has the recent starts and stops of each kind of unit that
     has a min_up or a min_down.
@@ -34,6 +34,14 @@ class State:
         """Count a group's starts, or with a negative sign its stops, that came less than so many hours ago."""
         ago, changes = np.reshape(self.switches.get(group, ()), (-1, 2)).T
         return np.asarray(np.greater.outer(hours, ago + 1e-9) @ np.maximum(sign * changes, 0.0))
+
+    def value_of(self, river: River, name: str, quantity: str) -> Floats:
+        """An element's storage or level now, or any other quantity in the step before."""
+        row = river.rows[name]
+        if quantity not in ("storage", "level"):
+            return np.asarray(self.last[quantity][..., row])
+        storage = np.minimum(self.storage[..., row], river.capacities[row])
+        return river.level_curves[name](storage) if quantity == "level" else np.asarray(storage)
 
 
 def local_inflows(river: River, flows: Floats, tail: int = 0) -> Floats:

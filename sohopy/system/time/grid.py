@@ -38,6 +38,13 @@ class Grid:
             values = np.add.reduceat(values, self.edges[:-1], axis=-1) / self.sizes
         return values.swapaxes(-1, axis)
 
+    def volumes_ahead(self, flows: Floats, span: pd.Timedelta) -> Floats:
+        """The hm3 of `flows[..., step]` over the `span` from each step's start. After the last step its flow holds."""
+        so_far, ends = np.cumsum(flows * self.volumes, axis=-1), self.edges[:-1] + span / self.tick
+        last = np.minimum(np.searchsorted(self.edges, ends), len(self.sizes)) - 1
+        beyond = flows[..., last] * (ends - self.edges[last + 1]) * self.tick.total_seconds() / 1e6
+        return np.asarray(so_far[..., last] + beyond - so_far + flows * self.volumes)
+
     @cached_property
     def ticks(self) -> int:
         return sum(self.sizes)

@@ -127,6 +127,11 @@ def schedule_parser(unit: str, *, signed: bool = False) -> Callable[[Any], Sched
             return Schedule(value, unit)
         between = "hold"
         if isinstance(value, Mapping):
+            if any(isinstance(each, Mapping) and "by" in each for each in (value, *value.values())):
+                raise ValueError(
+                    "only a limit that can be broken may be a table with `by`. Write a rule of operation under "
+                    '[limits], as sum = { "lake.release_m3s" = 1.0 } with the table as its max.'
+                )
             value = dict(value)
             between = value.pop("between", between)
         if between not in ("hold", "linear"):

@@ -38,7 +38,7 @@ def add_withholding(m: Block, layout: Layout) -> None:
         return m.unserved[name, t] == m.withheld[name, t] + m.dry[name, t]
 
     def taken(trace: Trace) -> Flags:
-        return np.asarray(trace.situation.conditions["withdrawal"] - trace["withheld"] - trace["withdrawn"] > TRICKLE)
+        return np.asarray(trace.condition("withdrawal") - trace["withheld"] - trace["withdrawn"] > TRICKLE)
 
     short = {**m.unserved, **m.dry}
     m.regimes.append(Either({cell: (flow, water_at(m, layout, *cell)) for cell, flow in short.items()}, taken))

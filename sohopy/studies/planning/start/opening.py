@@ -61,11 +61,10 @@ def opening_at(case: Case, time: pd.Timestamp, today: Today | None = None) -> Op
             routed[reach.number] = np.full(reach.routing.parts + 1, earlier[0])
     for name, lake in river.reservoirs.items():
         state.storage[river.rows[name]] = reader.storage(name, lake)
-    changing = (term[:2] for limit in river.limits if limit.type.measure == "change" for term in limit.terms)
     last: dict[str, Floats] = defaultdict(lambda: np.full(len(river.elements), np.nan))
     for name in river.reservoirs:
         last["release"][river.rows[name]] = _release_if_known(case, time, name)
-    for name, quantity in dict.fromkeys(term for term in changing if term[1] != "level"):
+    for name, quantity in river.remembered:
         last[quantity][river.rows[name]] = reader.last_flow(name, quantity)
     used = {name: reader.used(name, limit) for name, limit in river.named_limits.items() if limit.over}
     for plant, groups in river.units_of.items():
@@ -221,9 +220,17 @@ class _Reader:
             self.stale[place] = ""
             return float(given)
         recorded = self.case.observed.at(before, [getattr(element, f"recorded_{quantity}", None) or ""]).mean()
-        if np.isnan(recorded) and element.in_transit and len(element.routes) == 1:
+        if quantity == "inflow":
+            recorded = self.case.observed.last_step(self.time, self.case.clock.step, [element.inflow or ""])[0]
+        elif np.isnan(recorded) and quantity in ("release", "flow") and element.in_transit and len(element.routes) == 1:
             recorded = self.in_transit(next(reach for reach in river.reaches if reach.source == name))[-1]
-        if np.isnan(recorded):
+        if np.isnan(recorded) and (name, quantity) in river.read_by_tables:
+            remedy = f"Give {place}." if key in vars(element) else "The later steps keep it in full."
+            self.warnings.append(
+                f"The last {quantity} of {name} is not known, so a table that goes by it holds the first step only "
+                f"to its loosest row. {remedy}"
+            )
+        elif np.isnan(recorded):
             self.warnings.append(
                 f"{place} is not given, so the ramp limits do not bind the first step. Give the last {quantity}."
             )
