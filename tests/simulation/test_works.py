@@ -151,3 +151,12 @@ def test_recorded_releases_are_replayed(tmp_path):
 def test_part_of_a_season_can_be_simulated(tmp_path):
     case = one_lake([0] * 4, steps=4).load(tmp_path)
     assert list(sohopy.simulate(case, end="2024-01-02").steps.index) == [START, START + pd.Timedelta(days=1)]
+
+
+def test_the_walks_up_and_down_a_river_with_a_canal_and_a_second_lake(tmp_path):
+    river = sohopy.load_case(sohopy.write_example(tmp_path, "flood-control")).river
+    assert river.below("station") == ("afterbay", "intake", "north_canal", "south_canal", "town")
+    assert river.below("lake", past_lakes=False) == ("station",)
+    assert river.below("afterbay", main_way=True) == ("intake", "town")
+    assert river.above("north_canal") == ("lake", "station", "afterbay")
+    assert river.above("town", past_lakes=False) == ("intake",)

@@ -1,11 +1,9 @@
 """How often the releases of a season turned round."""
 
-import networkx as nx
 import numpy as np
 
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
-from sohopy.valuation.pools import Basin
 
 # A change counts from this share of a lake's usual flow.
 _NOTICEABLE = 0.2
@@ -27,11 +25,9 @@ def _turns(changes: Floats) -> int:
 def _usual_flow(trace: Trace, lake: str, steps: int) -> float:
     """The turbine flow of the first plant before the next lake, or else the mean inflow at and above the lake."""
     river = trace.situation.river
-    for name in Basin(river).way_down(lake)[1:]:
-        if name in river.reservoirs:
-            break
+    for name in river.below(lake, past_lakes=False, main_way=True):
         if 0 < river.full_flows.get(name, 0.0) < np.inf:
             return river.full_flows[name]
-    above = [river.rows[name] for name in (lake, *nx.ancestors(river.graph(), lake))]
+    above = [river.rows[name] for name in (lake, *river.above(lake))]
     inflows = trace["inflow"][0, above, :steps].sum(axis=0)
     return max(float(np.average(inflows, weights=trace.situation.grid.sizes[:steps])), 1e-3)

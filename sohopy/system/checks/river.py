@@ -263,7 +263,7 @@ def river_warnings(spec: CaseFile, river: River) -> Iterator[str]:
                 f"{step_label(spec.time.tick)}. The travel time is the same, but a flood is flattened less."
             )
     for name, pump in river.pumps.items():
-        if nx.has_path(river.graph(), pump.source, pump.to):
+        if pump.to in river.below(pump.source):
             yield (
                 f'{spec.place_of(name)} lifts water from "{pump.source}" to "{pump.to}", which lies downstream of it. '
                 "Check that `from` names the lower lake."

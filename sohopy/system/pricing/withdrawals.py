@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import networkx as nx
-
 from sohopy.system.casefile.penalties import GivenPenalties
 from sohopy.system.pricing.ranks import Charge, Rank, gravity_of
 from sohopy.system.river.limits import Limit
@@ -24,7 +22,7 @@ def yielding_withdrawals(
 
     def gives_way(withdrawal: Limit) -> bool:
         own = gravity_of(withdrawal, ranks, prices[withdrawal])
-        reached = {withdrawal.element, *nx.descendants(river.graph(), withdrawal.element)}
+        reached = {withdrawal.element, *river.below(withdrawal.element)}
         return any(
             gravity_of(limit, ranks, prices[limit]) < own and any(name in reached for name, _, _ in limit.terms)
             for limit in river.soft_limits

@@ -1,7 +1,7 @@
 """The river as a graph, with all that follows from its shape."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -159,12 +159,12 @@ class River:
     @cached_property
     def pump_turbines(self) -> tuple[tuple[str, str], ...]:
         """Each pump with each plant that lies between its two lakes and no others. The two never run together."""
-        graph, pairs = self.graph(), list[tuple[str, str]]()
-        for name, pump in self.pumps.items():
-            ways = graph.subgraph({*self.plants, *self.points, pump.to, pump.source})
-            between = nx.descendants(ways, pump.to) & nx.ancestors(ways, pump.source)
-            pairs += [(name, plant) for plant in self.plants if plant in between]
-        return tuple(pairs)
+        return tuple(
+            (name, plant)
+            for name, pump in self.pumps.items()
+            for plant in self.below(pump.to, past_lakes=False)
+            if plant in self.plants and plant in self.above(pump.source, past_lakes=False)
+        )
 
     @cached_property
     def sites(self) -> tuple[str, ...]:
@@ -178,6 +178,26 @@ class River:
     @cached_property
     def reaches_into(self) -> dict[str, tuple[Reach, ...]]:
         return {name: tuple(reach for reach in self.reaches if reach.target == name) for name in self.elements}
+
+    def below(self, name: str, *, past_lakes: bool = True, main_way: bool = False) -> tuple[str, ...]:
+        """The elements that an element's water reaches, upstream first.
+
+        Without `past_lakes` they end before the next lakes. The `main_way` leaves out diversions and spillways.
+        """
+        ways = ((way.source, way.target) for way in self.reaches if not (main_way and way.diverted))
+        return self._walk(name, ways, past_lakes)
+
+    def above(self, name: str, *, past_lakes: bool = True) -> tuple[str, ...]:
+        """The elements whose water reaches an element, upstream first."""
+        return self._walk(name, ((way.target, way.source) for way in reversed(self.reaches)), past_lakes)
+
+    def _walk(self, start: str, ways: Iterable[tuple[str, str]], past_lakes: bool) -> tuple[str, ...]:
+        """One pass is enough, since the ways come in the order of the walk."""
+        reached = {start}
+        for here, there in ways:
+            if here in reached and (past_lakes or there not in self.reservoirs):
+                reached.add(there)
+        return tuple(sorted(reached - {start}, key=self.rows.__getitem__))
 
     def graph(self) -> nx.MultiDiGraph:
         """Nodes carry `kind`; edges carry `delay`, `diverted` for any but the main way, and `spilled`."""

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-import networkx as nx
 import numpy as np
 
 from sohopy.system.arrays import Floats
@@ -91,7 +90,7 @@ def backings(river: River, grid: Grid, steps: int) -> dict[Limit, Backing]:
             stops = _stops(river)[limit.element].items()
             shares = {name: ((edges[1:] - tick) / grid.sizes).clip(0, 1) * in_tail for name, tick in stops}
             if stopped := {name: share for name, share in shares.items() if share.any()}:
-                above = nx.ancestors(river.graph(), limit.element)
+                above = river.above(limit.element)
                 found[limit] = Backing(stopped, tuple(lake for lake in river.reservoirs if lake in above))
     return found
 
