@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sohopy.case.case import Case, assemble
 from sohopy.errors import InputError, Problem
 from sohopy.formats.readers.memory import InMemory, is_data
 from sohopy.logs import logs_warnings
+from sohopy.system.time.clock import wall_clock_of
+from sohopy.system.time.wall_clock import wall_clock
 
 # Messages name the dict where they would name the case file.
 _NAME = "settings"
@@ -66,7 +69,9 @@ def build_case(settings: Mapping[str, Any], *, folder: str | PathLike[str] = "."
         document["forecasts"] = {
             name: source_table(f"forecasts.{name}", each, held) for name, each in forecasts.items()
         }
-    return assemble(Path(folder, _NAME), _plain(document, ""), None, check_seasons=check_seasons, held=held)
+    with wall_clock_of(document).in_force():
+        document = _plain(document, "")
+    return assemble(Path(folder, _NAME), document, None, check_seasons=check_seasons, held=held)
 
 
 def source_table(place: str, given: object, held: dict[str, InMemory]) -> dict[str, Any]:
@@ -91,10 +96,16 @@ def _plain(value: Any, place: str) -> Any:
     if is_data(value):
         raise InputError(Problem(_NAME, place, 'data cannot stand here. Put them in "observed", and name the series.'))
     if isinstance(value, Mapping):
-        keys = {key: key.isoformat() if isinstance(key, date) else str(key) for key in value if value[key] is not None}
+        keys = {
+            key: _plain(key, place).isoformat() if isinstance(key, date) else str(key)
+            for key in value
+            if value[key] is not None
+        }
         return {text: _plain(value[key], f"{place}.{text}".lstrip(".")) for key, text in keys.items()}
     if isinstance(value, list | tuple | range | np.ndarray):
         return [_plain(each, place) for each in value]
+    if isinstance(value, pd.Timestamp) and not value.tz:  # It is on the case's clock, and must not be read as typed.
+        return wall_clock().local_time(value)
     if isinstance(value, np.generic):
         return (value.astype("datetime64[us]") if isinstance(value, np.datetime64) else value).item()
     return fspath(value) if isinstance(value, PathLike) else value

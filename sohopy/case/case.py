@@ -46,7 +46,8 @@ from sohopy.system.checks.river import (
 from sohopy.system.pricing.economics import Economics, economics_of
 from sohopy.system.river.conditions import Conditions, conditions_at
 from sohopy.system.river.river import River
-from sohopy.system.time.clock import Clock, time_label
+from sohopy.system.time.clock import Clock, time_label, wall_clock_of
+from sohopy.system.time.wall_clock import WallClock
 
 # A change to any of these would need the files to be read again.
 _READ_WITH_FILES = ("observed", "forecasts", "time.step", "time.zone")
@@ -92,6 +93,10 @@ class Case:
     @property
     def clock(self) -> Clock:
         return self.spec.time
+
+    @property
+    def wall_clock(self) -> WallClock:
+        return self.clock.wall_clock
 
     @property
     def synthetic(self) -> bool:
@@ -270,6 +275,13 @@ def assemble(
 
     Each check runs if what it builds on is sound, so that one pass finds all faults and none of their echoes.
     """
+    with wall_clock_of(document).in_force():
+        return _assembled(path, document, series, check_seasons, held)
+
+
+def _assembled(
+    path: Path, document: Mapping[str, Any], series: _Series | None, check_seasons: bool, held: Mapping[str, InMemory]
+) -> Case:
     spec, faults = parse_case(document)
     problems = _problems(path, faults)
     if spec is None:

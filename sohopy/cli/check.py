@@ -26,7 +26,8 @@ def check(case: CaseFile, as_json: Json = False) -> None:
     if as_json:
         print(json_text(inventory.summary()))
     else:
-        _show(inventory, Screen(Units()))
+        with inventory.wall_clock.in_force():
+            _show(inventory, Screen(Units()))
 
 
 def _show(inventory: "Inventory", screen: "Screen") -> None:

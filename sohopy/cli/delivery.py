@@ -36,7 +36,8 @@ def delivering(show: "Callable[[R, Screen], None]") -> Callable[[Callable[..., R
                 result = compute(**arguments, **({"output": output} if "output" in own else {}))
             except InputError as error:
                 raise _in_both_units(error, output) from None
-            _deliver(result, show, output)
+            with result.wall_clock.in_force():
+                _deliver(result, show, output)
 
         parameters = [parameter for name, parameter in own.items() if name != "output"]
         parameters += inspect.signature(Output).parameters.values()

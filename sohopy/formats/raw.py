@@ -12,7 +12,7 @@ import pandas as pd
 
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.casefile.sources import ForecastSource, Stamp
-from sohopy.system.time.clock import time_label
+from sohopy.system.time.wall_clock import WallClock
 
 HOUR = 3600
 DAY = 86_400
@@ -123,7 +123,7 @@ def times_of(seconds: Ints) -> pd.DatetimeIndex:
 
 
 def label_of(seconds: int) -> str:
-    return time_label(pd.Timestamp(int(seconds), unit="s"))
+    return WallClock().label(pd.Timestamp(int(seconds), unit="s"))  # A file has a clock of its own.
 
 
 def duration_label(seconds: int) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sohopy.report.charts.chart import Chart, axis
 from sohopy.report.charts.style import INK, WATER, Pen, Trace
-from sohopy.report.charts.timeline import Timeline
+from sohopy.report.charts.timeline import Timeline, plotted
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import counted, listed
 from sohopy.studies.planning.plan import Plan
@@ -98,7 +98,7 @@ def power_charts(plan: Plan, timeline: Timeline, units: Units) -> list[Chart]:
     for (element, unit), rows in schedule.groupby(["element", "unit"], sort=False):
         name = _machine(str(element), str(unit), units)
         bars.append(_bars(Pen(name, WATER if element in plan.pumping else next(shades)), rows))
-    edges = [time.isoformat() for time in (*plan.times, plan.end)]
+    edges = [plotted(time) for time in (*plan.times, plan.end)]
     prices = [
         Pen(name.replace(".", " "), INK, dash).line(
             x=edges, y=np.append(rows["price"], rows["price"].iloc[-1]), line={"shape": "hv"}
@@ -122,5 +122,5 @@ def power_charts(plan: Plan, timeline: Timeline, units: Units) -> list[Chart]:
 def _bars(pen: Pen, rows: pd.DataFrame) -> Trace:
     """Each bar covers its step."""
     widths = (rows["end"] - rows["start"]).to_numpy() / np.timedelta64(1, "ms")
-    starts = [time.isoformat() for time in rows["start"]]
+    starts = [plotted(time) for time in rows["start"]]
     return pen.bars(x=starts, y=rows["power_mw"].to_numpy(), width=0.94 * widths, offset=0.03 * widths)

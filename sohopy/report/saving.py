@@ -12,6 +12,7 @@ from sohopy.report.pages.html import page_html
 from sohopy.report.units import Units
 from sohopy.series import ForecastArchive
 from sohopy.studies.results import Result
+from sohopy.system.time.wall_clock import in_local_time, with_zones
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 WORKBOOK_FORMAT = 1
 
 
+@in_local_time
 def figures(result: Result, units: str = "metric") -> "dict[str, Figure]":
     """Draw the charts of a result's report, for a notebook.
 
@@ -47,6 +49,7 @@ def figures(result: Result, units: str = "metric") -> "dict[str, Figure]":
     }
 
 
+@in_local_time
 def save(
     result: Result, folder: str | PathLike[str], *, units: str = "metric", excel: bool = False, force: bool = False
 ) -> Path:
@@ -83,7 +86,7 @@ def save(
     with output_folder(Path(folder), force=force, inputs=result.provenance.inputs) as staging:
         write_json(result.summary(), staging / "summary.json")
         for name, table in result.tables().items():
-            write_csv(table, staging / f"{name}.csv")
+            write_csv(with_zones(table.reset_index() if any(table.index.names) else table), staging / f"{name}.csv")
         _write_ensembles(result, staging / "forecasts.nc")
         (staging / "report.html").write_text(page_html(page_of(result, shown), result, shown), encoding="utf-8")
         if excel:
@@ -91,7 +94,7 @@ def save(
 
             # Formulas refer to a workbook's headings and names, so those do not follow the case's way of showing them.
             sheets = {
-                name: Units.named(units, typeset=True).headed(table)
+                name: with_zones(Units.named(units, typeset=True).headed(table))
                 for name, table in tables_with_units(result).items()
             }
             write_workbook({**sheets, "about": _about(result, shown)}, staging / "tables.xlsx")

@@ -160,7 +160,9 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     texts = table.astype(object).map(cell)
     for position, (_, column) in enumerate(table.items()):
         if column.dtype.kind == "M" and (column > column.dt.normalize()).any():
-            texts.isetitem(position, column.dt.strftime("%Y-%m-%d %H:%M").fillna("-").to_numpy())
+            texts.isetitem(
+                position, texts.iloc[:, position].str.replace(r"^([-\d]{10})$", r"\1 00:00", regex=True).array
+            )
     return texts
 
 

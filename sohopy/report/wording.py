@@ -12,7 +12,7 @@ from sohopy.studies.results import Provenance
 from sohopy.studies.seasons.simulate import Simulation
 from sohopy.system.river.limits import in_words, type_of
 from sohopy.system.time.clock import DAY, HOUR, Step, parse_step
-from sohopy.system.time.zones import offset_label
+from sohopy.system.time.wall_clock import wall_time
 from sohopy.system.words import counted as counted
 from sohopy.system.words import listed as listed
 
@@ -134,8 +134,8 @@ def diversions_table(plan: Plan, units: Units) -> pd.DataFrame:
 
 def plan_basis(plan: Plan, units: Units) -> str:
     zone = plan.provenance.settings["time"].get("zone")
-    clock = f" Times are in UTC{offset_label(zone)} all year." if zone else ""
-    since = f" from {plan.date:%H:%M}" if plan.step < DAY else ""
+    clock = f" Times are local ({zone})." if zone else ""
+    since = f" from {wall_time(plan.date):%H:%M}" if plan.step < DAY else ""
     lasting = f" The releases hold for {duration(plan.step)}{since}." if plan.step != DAY else ""
     less = " and less the penalties" if plan.violations else ""
     return (

@@ -23,6 +23,7 @@ from sohopy.studies.works_in_words import works_of
 from sohopy.system.arrays import Floats
 from sohopy.system.river.named_limits import NamedLimit
 from sohopy.system.time.clock import Clock, step_label
+from sohopy.system.time.wall_clock import in_local_time
 
 _PENALTY_UNITS = {"storage": "hm3 and day", "spill": "MWh"}
 # A figure that stands alone, and is no part of a name such as "lake2".
@@ -43,6 +44,7 @@ class Inventory(Result):
         return dict(self.contents)
 
 
+@in_local_time
 def take_inventory(case: Case) -> Inventory:
     clock, penalties = case.clock, asdict(case.economics.penalties) if case.river.elements else {}
     contents = {

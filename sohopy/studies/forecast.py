@@ -21,6 +21,7 @@ from sohopy.studies.dates import When, step_at
 from sohopy.studies.results import Provenance, Result, once_each
 from sohopy.system.casefile.catchments import ESP, Parameters, WeatherTable
 from sohopy.system.time.clock import DAY, Period, time_label
+from sohopy.system.time.wall_clock import in_local_time
 from sohopy.system.words import counted
 
 T = TypeVar("T")
@@ -83,6 +84,7 @@ class _Drive:
 
 
 @logs_warnings
+@in_local_time
 def forecast(
     case: Case, weather: str | None = None, *, start: When | None = None, end: When | None = None, refit: bool = False
 ) -> InflowForecast:

@@ -10,7 +10,8 @@ import pandas as pd
 from sohopy._version import __version__
 from sohopy.case import Case
 from sohopy.formats.readers.input_file import InputFile
-from sohopy.system.time.clock import time_label
+from sohopy.system.time.clock import time_label, wall_clock_of
+from sohopy.system.time.wall_clock import WallClock, in_local_time
 
 SUMMARY_FORMAT = 1
 
@@ -44,6 +45,11 @@ class Result(ABC):
     provenance: Provenance
     warnings: tuple[str, ...]
 
+    @property
+    def wall_clock(self) -> WallClock:
+        return wall_clock_of(self.provenance.settings)
+
+    @in_local_time
     def summary(self) -> dict[str, Any]:
         """Return the result as plain values, as summary.json holds it."""
         source = self.provenance

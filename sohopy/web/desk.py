@@ -61,7 +61,8 @@ class Desk:
             self.files.follow()
             issues = [{name: each.issue_times[-1] for name, each in c.forecasts.items()} for c in (before, self.case)]
             self._earlier = self._earlier if issues[0] == issues[1] else before
-            return work()
+            with self.case.wall_clock.in_force():
+                return work()
 
         return self._worker.submit(follow_and_work)
 

@@ -12,7 +12,7 @@ from sohopy.sentences import Argument, Part, Sentence, capitalised, parts_of
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.planning.start.overrides import unit_kinds
 from sohopy.system.casefile.strategy import AUTO, BASELINES, WITHOUT_FORECAST
-from sohopy.system.time.clock import DAY
+from sohopy.system.time.clock import DAY, time_in_words
 from sohopy.system.typed import typed_quantity
 from sohopy.system.units import US_UNITS
 from sohopy.web.question import Question
@@ -170,7 +170,9 @@ class Form:
         value = self.entries.get("date") or (self.value_of(plan.date) if plan else "")
         if not daily and len(value) == len("YYYY-MM-DD"):
             value += "T00:00"
-        return replace(self._field("date", "Plan for"), value=value, kind="date" if daily else "datetime-local")
+        has_offset = len(value) > len("YYYY-MM-DDTHH:MM:SS")  # A browser's own field cannot hold one.
+        kind = "date" if daily else "text" if has_offset else "datetime-local"
+        return replace(self._field("date", "Plan for"), value=value, kind=kind)
 
     def _strategy(self, usual: str | None) -> Field:
         own = [name for name, each in self.case.strategies.items() if each.forecast not in WITHOUT_FORECAST]
@@ -232,7 +234,8 @@ class Form:
         return self.case.clock.tick == DAY and not self.case.clock.offset
 
     def value_of(self, time: pd.Timestamp) -> str:
-        return time.strftime("%Y-%m-%d" if self._is_daily else "%Y-%m-%dT%H:%M")
+        words = time_in_words(time)
+        return f"{words}T00:00" if " " not in words and not self._is_daily else words.replace(" ", "T")
 
 
 def _counts(text: str) -> list[int]:

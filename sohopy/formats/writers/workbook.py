@@ -53,7 +53,16 @@ def _heading(sheet: Any, text: str) -> Any:
 def _value(sheet: Any, value: object) -> Any:
     if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
         return None
+    if isinstance(value, datetime) and value.tzinfo:
+        return _local_time(sheet, value)
     return value if isinstance(value, int | float | datetime) else _text(sheet, str(value))
+
+
+def _local_time(sheet: Any, time: datetime) -> Any:
+    """Excel has no zones, so the cell holds the local time, and its format shows the offset."""
+    cell = WriteOnlyCell(sheet, time.replace(tzinfo=None))
+    cell.number_format = f'yyyy-mm-dd hh:mm"{time.isoformat()[-len("+00:00") :]}"'
+    return cell
 
 
 def _text(sheet: Any, text: str) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sohopy.report.charts.chart import Chart, axis, names_axis
 from sohopy.report.charts.style import GREY, INK, POWER, WATER, Pen, Trace, literal
-from sohopy.report.charts.timeline import Timeline
+from sohopy.report.charts.timeline import Timeline, plotted
 from sohopy.report.units import Units
 from sohopy.report.wording import counted
 
@@ -95,7 +95,7 @@ def tree_chart(tree: nx.DiGraph, timeline: Timeline) -> Chart:
         if parent is None or tree.out_degree(parent) > 1:
             width, start = max(0.5, round(14 * about["probability"] ** 0.5) / 2), about["time"]
             end = ends[_end_of_branch(tree, node)[0]]
-            x[width] += [start.isoformat(), start.isoformat(), end.isoformat(), None]
+            x[width] += [plotted(start), plotted(start), plotted(end), None]
             y[width] += [heights[parent or node], heights[node], heights[node], None]
     traces = [Pen("", WATER, width=width).line(x=x[width], y=y[width]) for width in x]
     names = [_members(tree.nodes[leaf]["members"]) for leaf in leaves]

@@ -17,6 +17,7 @@ from sohopy.report.units import Units, split_unit
 from sohopy.system.arrays import Floats
 from sohopy.system.river.limits import in_words, quantities_of
 from sohopy.system.time.clock import DAY, Step, usual
+from sohopy.system.time.wall_clock import wall_clock, wall_time
 
 STEPPED = {"shape": "hvh"}
 
@@ -27,6 +28,11 @@ _BANDS = (("min", "max", "lowest to highest", 0.14), ("q05", "q95", "5 to 95%", 
 _REACH = 2
 _MOST_TICKS = 6
 _MILLISECOND = pd.Timedelta(milliseconds=1)
+
+
+def plotted(time: pd.Timestamp) -> str:
+    """A time for a chart, which shows the wall clock."""
+    return wall_time(time).isoformat()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,7 @@ class Timeline:
 
     def traces(self, draw: Callable[..., Trace], values: ArrayLike, **options: Any) -> list[Trace]:
         """A run of one step is drawn over that step, since a line needs two points."""
-        parts = np.split(np.asarray(values, dtype=np.float64), np.cumsum([len(run) for run in self.runs])[:-1])
+        parts = np.split(np.asarray(values, dtype=np.float64), np.cumsum([len(run) for run in self._pieces])[:-1])
         return [
             draw(**places, y=part.repeat(1 + (len(part) == 1)), **options)
             for places, part in zip(self._places_by_run, parts, strict=True)
@@ -52,20 +58,30 @@ class Timeline:
 
     @cached_property
     def _places_by_run(self) -> list[dict[str, Any]]:
-        return [self._places(run) for run in self.runs]
+        return [self._places(run) for run in self._pieces]
+
+    @cached_property
+    def _pieces(self) -> list[pd.DatetimeIndex]:
+        """The runs, cut where the clocks change."""
+        pieces = []
+        for run in self.runs:
+            ahead = wall_clock().local(run).tz_localize(None) - run
+            cuts = [0, *(np.flatnonzero(ahead[1:] != ahead[:-1]) + 1), len(run)]
+            pieces += [run[first:end] for first, end in pairwise(cuts)]
+        return pieces
 
     def _places(self, run: pd.DatetimeIndex) -> dict[str, Any]:
         """Equal steps need no list of their times, which keeps a page small."""
         if len(lengths := (self.ends(run) - run).unique()) == 1:
-            return {"x0": run[0].isoformat(), "dx": lengths[0] / _MILLISECOND}
-        return {"x": [time.isoformat() for time in run]}
+            return {"x0": plotted(run[0]), "dx": lengths[0] / _MILLISECOND}
+        return {"x": [plotted(time) for time in run]}
 
     def axis(self, **options: Any) -> Axis:
         """The time between runs shrinks to a narrow gap."""
         steps = sum(map(len, self.runs))
         margin = usual(self.step) * max(1, steps // 80)
         gaps = [(before[-1] + margin, after[0] - margin) for before, after in pairwise(sorted(self.runs, key=min))]
-        breaks = [{"bounds": [start.isoformat(), end.isoformat()]} for start, end in gaps if start < end]
+        breaks = [{"bounds": [plotted(start), plotted(end)]} for start, end in gaps if start < end]
         stamp = (
             "%a %-d %b %Y" if min((self.ends(run) - run).min() for run in self.runs) >= DAY else "%a %-d %b %Y, %H:%M"
         )
@@ -76,8 +92,8 @@ class Timeline:
         """Across gaps, plotly would put its round dates wherever a gap ends, under days that they do not name."""
         if len(self.runs) > 1:
             starts = sorted(run[0] for run in self.runs)[:: math.ceil(len(self.runs) / _MOST_TICKS)]
-            labels = [f"{start:%b} {start.day}<br>{start.year}" for start in starts]
-            return {"tickvals": [start.isoformat() for start in starts], "ticktext": labels}
+            labels = [f"{start:%b} {start.day}<br>{start.year}" for start in map(wall_time, starts)]
+            return {"tickvals": [plotted(start) for start in starts], "ticktext": labels}
         (run,) = self.runs
         if len(run) >= _MOST_TICKS:
             return {}
@@ -92,8 +108,9 @@ class Timeline:
             if width.any() and (width != outer).any():
                 outer = width
                 pen = Pen(name, colour, width=0)
-                traces += self.traces(pen.line, quantiles[low], showlegend=False, name=_edge(low))
-                traces += self.traces(pen.area, quantiles[high], opacity=opacity, fill="tonexty", name=_edge(high))
+                lows = self.traces(pen.line, quantiles[low], showlegend=False, name=_edge(low))
+                highs = self.traces(pen.area, quantiles[high], opacity=opacity, fill="tonexty", name=_edge(high))
+                traces += chain(*zip(lows, highs, strict=True))
         return traces + self.traces(Pen(middle, colour).line, quantiles[middle])
 
 

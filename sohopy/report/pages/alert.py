@@ -5,7 +5,7 @@ import pandas as pd
 
 from sohopy.report.charts.chart import POINTWISE, Chart, names_axis, rows_height
 from sohopy.report.charts.style import ALERT_PENS, Trace
-from sohopy.report.charts.timeline import Timeline
+from sohopy.report.charts.timeline import Timeline, plotted
 from sohopy.report.pages.page import Gallery, Page, Table, section
 from sohopy.report.units import Units, cell, percent
 from sohopy.report.wording import counted, listed, step_of
@@ -95,7 +95,7 @@ def _grid_chart(site: str, grid: pd.DataFrame, step: Step) -> Chart:
     shades = len(ALERT_PENS)
     heatmap: Trace = {
         "type": "heatmap",
-        "x": list(times.map(pd.Timestamp.isoformat)),
+        "x": list(times.map(plotted)),
         "y": list(range(len(cells))),
         "z": grades,
         "text": [[f"{count:.0f}" if count > 0 else "" for count in row] for row in counts],
@@ -110,7 +110,7 @@ def _grid_chart(site: str, grid: pd.DataFrame, step: Step) -> Chart:
         "xgap": 2 if len(times) <= 3 * _NUMBERED_STEPS else 0,
         "ygap": 2,
     }
-    span = [(times[0] - usual(step) / 2).isoformat(), (times[-1] + usual(step) / 2).isoformat()]
+    span = [plotted(times[0] - usual(step) / 2), plotted(times[-1] + usual(step) / 2)]
     x, y = Timeline([times], step).axis(range=span), names_axis([cell(time)[5:] for time in cells.index], "issued")
     swatches = [pen.bars(x=[None], y=[None]) for pen in ALERT_PENS]
     note = counted(int(grid["members"].max()), "member")

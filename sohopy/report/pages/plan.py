@@ -11,7 +11,7 @@ from sohopy.report.chances import basis, none_of, nothing_happens
 from sohopy.report.charts.chart import POINTWISE, Chart, axis, share_axis, value_curve
 from sohopy.report.charts.diagrams import river_chart, tree_chart
 from sohopy.report.charts.style import FLOOD, GREY, INK, POWER, SPILL, WATER, Pen, Trace, tint
-from sohopy.report.charts.timeline import Gauges, Timeline
+from sohopy.report.charts.timeline import Gauges, Timeline, plotted
 from sohopy.report.pages.page import Fact, Gallery, Page, Points, Section, Table, section, troubled_first
 from sohopy.report.units import Units, cell, percent
 from sohopy.studies.planning.explanation.changes import Changes
@@ -138,7 +138,7 @@ def _past(plan: Plan, column: str, start: float | None, units: Units) -> list[Tr
 
 def _with_past(chart: Chart, plan: Plan) -> Chart:
     """Shade the time before the plan, and make room for it among the ticks."""
-    span = {"x0": plan.past.index[0].isoformat(), "x1": plan.date.isoformat(), "yref": "paper", "y0": 0, "y1": 1}
+    span = {"x0": plotted(plan.past.index[0]), "x1": plotted(plan.date), "yref": "paper", "y0": 0, "y1": 1}
     shade = {"type": "rect", "layer": "below", "fillcolor": tint(GREY, 0.08), "line": {"width": 0}, **span}
     x = Timeline([pd.DatetimeIndex(plan.past.index).append(plan.times)], plan.step).axis()  # type: ignore[list-item]
     return replace(chart, x=x, extras={**chart.extras, "shapes": [shade]})
@@ -162,7 +162,7 @@ def _chance_charts(plan: Plan, units: Units) -> list[Chart]:
         widths = 0.8 * (timeline.ends(times) - times).total_seconds().to_numpy() * 1000
         # Bars of unequal steps would overlap if they were centred on their starts.
         width = {"width": widths[0]} if (widths == widths[0]).all() else {"width": widths, "offset": 0}
-        bars = _EVENTS[event].bars(x=list(times.map(pd.Timestamp.isoformat)), y=rows["probability"].to_numpy())
+        bars = _EVENTS[event].bars(x=list(times.map(plotted)), y=rows["probability"].to_numpy())
         x, y = timeline.axis(), share_axis("probability", dtick=0.5)
         title = f"{event.capitalize()} at {units.name(element)}"
         charts.append(Chart(f"{event}_chance.{element}", title, [bars | width], x, y, height=170))

@@ -20,6 +20,7 @@ from sohopy.studies.comparison.variants import Sweep, variants_of
 from sohopy.studies.dates import When
 from sohopy.studies.results import Provenance, Result, once_each, plain
 from sohopy.studies.seasons.simulate import Progress, Simulation
+from sohopy.system.time.wall_clock import in_local_time
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,6 +89,7 @@ class Comparison(Result):
 
 
 @logs_warnings
+@in_local_time
 def compare(
     case: Case,
     strategies: Sequence[str] | None = None,

@@ -17,7 +17,8 @@ from sohopy.studies.seasons.accounts import Accounts
 from sohopy.studies.seasons.hindsight import season_bound
 from sohopy.studies.seasons.season import Season, run_season
 from sohopy.system.casefile.strategy import Strategy
-from sohopy.system.time.clock import Period
+from sohopy.system.time.clock import Period, parse_time
+from sohopy.system.time.wall_clock import in_local_time
 
 # Rough seconds for one element and step: they put the runs in order, and tell whether a pool is worth starting.
 _STEP_SECONDS = 5e-5
@@ -66,6 +67,7 @@ class Run(ABC):
 class SeasonRun(Run):
     strategy: Strategy
 
+    @in_local_time
     def make(self, case: Case) -> dict[str, Any]:
         season = run_season(case, self.strategy, self.period)
         return {
@@ -77,13 +79,14 @@ class SeasonRun(Run):
             "crps": planned_crps(case, self.strategy, self.period.times(case.clock.step)).tolist(),
         }
 
+    @in_local_time
     def season(self, case: Case, outcome: dict[str, Any], bound: float | None) -> Season:
         times = self.period.times(case.clock.step).rename("time")
         return Season(
             start=self.period.first,
             end=self.period.last,
             accounts=Accounts(**outcome["accounts"]),
-            violations=tuple(Violation(**v | {"date": pd.Timestamp(v["date"])}) for v in outcome["violations"]),
+            violations=tuple(Violation(**v | {"date": parse_time(v["date"])}) for v in outcome["violations"]),
             steps=pd.DataFrame(outcome["steps"], times),
             limits=pd.DataFrame(outcome["limits"], times),
             warnings=tuple(map(restored, outcome["warnings"])),

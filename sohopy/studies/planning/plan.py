@@ -40,6 +40,7 @@ from sohopy.studies.planning.start.past import past_table
 from sohopy.studies.planning.start.request import Request, request_plan
 from sohopy.studies.results import Provenance, Result, once_each, plain
 from sohopy.system.time.clock import time_label
+from sohopy.system.time.wall_clock import in_local_time
 from sohopy.system.units import percent
 
 _ALL_EXPLAINED, _FEWEST_EXPLAINED = 50, 10  # Lakes.
@@ -173,6 +174,7 @@ class Plan(Result):
 
 
 @logs_warnings
+@in_local_time
 def plan(
     case: Case,
     date: When | None = None,
@@ -302,6 +304,7 @@ def plan(
     )
 
 
+@in_local_time
 def build_model(
     case: Case,
     date: When | None = None,

@@ -17,6 +17,7 @@ from sohopy.studies.results import Provenance, Result, once_each
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import time_label
+from sohopy.system.time.wall_clock import in_local_time
 from sohopy.valuation.analogues import WETNESS_LEVELS
 from sohopy.valuation.history import History, Span, TooLittleHistoryError
 from sohopy.valuation.terminal import case_curves
@@ -84,6 +85,7 @@ class WaterValues(Result):
 
 
 @logs_warnings
+@in_local_time
 def water_values(case: Case, date: When | None = None, *, wetness: float | None = None) -> WaterValues:
     """Work out the water values that `terminal = "history"` uses, with all lakes equally full.
 

@@ -18,6 +18,7 @@ from sohopy.studies.seasons.accounts import Accounts
 from sohopy.studies.seasons.hindsight import bound_warnings, check_bound_size, season_bound
 from sohopy.studies.seasons.outlooks import Outlooks, require_outlooks
 from sohopy.studies.seasons.season import Season, run_season
+from sohopy.system.time.wall_clock import in_local_time
 
 Progress = Callable[[int, int], object]
 
@@ -67,6 +68,7 @@ class Simulation(Result):
 
 
 @logs_warnings
+@in_local_time
 def simulate(
     case: Case,
     strategy: str | None = None,

@@ -24,6 +24,7 @@ from sohopy.studies.skill.thresholds import Given, alert_thresholds, signals, wi
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.thresholds import AlertRule
 from sohopy.system.time.clock import DAY, Period, time_label, usual
+from sohopy.system.time.wall_clock import in_local_time
 from sohopy.verification.alerts import flows_needed
 
 LEVELS = ("none", "high", "severe")
@@ -69,6 +70,7 @@ class Alerts(Result):
 
 
 @logs_warnings
+@in_local_time
 def alert(
     case: Case,
     date: When | None = None,

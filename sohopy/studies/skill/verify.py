@@ -25,6 +25,7 @@ from sohopy.studies.skill.significance import significance_rows
 from sohopy.studies.skill.tables import Scorer, Site
 from sohopy.studies.skill.thresholds import Given, with_thresholds
 from sohopy.system.casefile.thresholds import VerifySettings
+from sohopy.system.time.wall_clock import in_local_time
 from sohopy.verification.scores import Scores
 
 Prepared = Sequence[tuple[Forecaster, ForecastArchive]]
@@ -100,6 +101,7 @@ def _curves(table: pd.DataFrame, first: str) -> list[dict[Any, Any]]:
 
 
 @logs_warnings
+@in_local_time
 def verify(
     case: Case,
     strategies: str | Sequence[str] | None = None,

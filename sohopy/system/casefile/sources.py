@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, PlainValidator
 
 from sohopy.errors import suggest
 from sohopy.system.settings import Settings
-from sohopy.system.time.clock import parse_time
+from sohopy.system.time.clock import parse_moment
 from sohopy.system.time.zones import Zone
 from sohopy.system.units import FACTORS, inside_unit, to_inside
 
@@ -138,5 +138,5 @@ class ForecastSource(Source):
     """One `[forecasts.NAME]` table."""
 
     groups: dict[str, Labels] = Field({})
-    issue_time: Annotated[pd.Timestamp | None, PlainValidator(parse_time)] = None
+    issue_time: Annotated[pd.Timestamp | None, PlainValidator(parse_moment)] = None
     lead_unit: Literal["days", "hours", "minutes"] | None = None

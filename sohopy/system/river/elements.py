@@ -14,6 +14,7 @@ from sohopy.system.river.routing import Muskingum
 from sohopy.system.river.tables import Bound, bound_parser
 from sohopy.system.settings import Settings
 from sohopy.system.time.clock import DAY, HOUR, MAX_HORIZON, Period, parse_length, parse_time
+from sohopy.system.time.periods import is_day
 from sohopy.system.time.schedules import (
     Schedule,
     Timetable,
@@ -82,8 +83,9 @@ def parse_fixed_releases(value: Any) -> FixedReleases:
 def parse_steps(when: Any) -> Period:
     """A date means every step of that day, and a date with a time means one step."""
     first = parse_time(when)
-    is_day = len(str(when).strip()) == len("YYYY-MM-DD")
-    return Period(first, first + DAY - pd.Timedelta(seconds=1) if is_day else first)
+    if not is_day(when):
+        return Period(first, first)
+    return Period(first, parse_time((pd.Timestamp(when) + DAY).date()) - pd.Timedelta(seconds=1))
 
 
 Flow = Annotated[Schedule, PlainValidator(schedule_parser("m3/s"))]

@@ -1,10 +1,11 @@
 """The time step, the horizon and the seasons."""
 
 import re
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from pydantic import PlainValidator, ValidationInfo, model_validator
 from sohopy.system.arrays import Ints
 from sohopy.system.settings import Settings
 from sohopy.system.time.grid import Grid
-from sohopy.system.time.zones import Zone
+from sohopy.system.time.wall_clock import DAY as DAY
+from sohopy.system.time.wall_clock import HOUR as HOUR
+from sohopy.system.time.wall_clock import WallClock, wall_clock
+from sohopy.system.time.zones import Zone, parse_zone
 
-DAY = pd.Timedelta(days=1)
-HOUR = pd.Timedelta(hours=1)
 MONTH = pd.offsets.MonthBegin()
 MAX_HORIZON = 10_000
 # Either kind can be added to a time, and can be the `freq` of a range of times.
@@ -27,7 +29,6 @@ _MAX_TICKS = 50_000
 _MEAN_MONTH = pd.Timedelta(days=365.25 / 12)
 _LENGTHENING = '[[48, "1h"], [5, "1d"]]'
 _MINUTES = {"d": 1440, "h": 60, "min": 1}
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 
 
 def parse_length(value: object) -> Step | None:
@@ -107,16 +108,13 @@ def _parse_stretch(pair: object) -> tuple[int, Step]:
 
 
 def parse_time(value: object) -> pd.Timestamp:
-    """A date or a time on the case's clock. Text must be ISO, so that day and month are never guessed."""
-    if isinstance(value, date) or (isinstance(value, str) and _ISO.fullmatch(value.strip())):
-        try:
-            time = pd.Timestamp(value)
-        except ValueError:
-            raise ValueError(f'"{value}" is not a day of the calendar. Write year-month-day.') from None
-        if time.tzinfo is not None:
-            raise ValueError(f'"{value}" has a UTC offset. Leave it out: times here are on the clock of time.zone.')
-        return time
-    raise ValueError(f'"{value}" is not a date. Write it as 2003-09-01 or 2003-09-01T06:00:00.')
+    """Read a typed date or time that names a step. It is local unless it has an offset."""
+    return wall_clock().read(value)
+
+
+def parse_moment(value: object) -> pd.Timestamp:
+    """The same for a time that need not start a step, such as that of an issue."""
+    return wall_clock().read(value, exact=True)
 
 
 def year_fault(time: pd.Timestamp) -> str | None:
@@ -126,13 +124,13 @@ def year_fault(time: pd.Timestamp) -> str | None:
 
 
 def time_label(time: pd.Timestamp) -> str:
-    """ISO text, with the time of day unless it is midnight."""
-    return time.strftime("%Y-%m-%d" if time == time.normalize() else "%Y-%m-%dT%H:%M:%S")
+    """Write a day as its date, and a time as ISO text: local and with its offset, where the case has a zone."""
+    return wall_clock().label(time)
 
 
 def time_in_words(time: pd.Timestamp) -> str:
-    """Write a time for prose, as "2024-03-10" or "2024-03-10 06:00"."""
-    return time_label(time).replace("T", " ").removesuffix(":00")
+    """Write a local time for prose, as "2024-03-10" or "2024-03-10 06:00"."""
+    return wall_clock().in_words(time)
 
 
 def step_label(step: Step) -> str:
@@ -171,6 +169,19 @@ def parse_period(value: object) -> Period:
 
 
 Dates = Annotated[Period, PlainValidator(parse_period)]
+
+
+def wall_clock_of(document: Mapping[str, Any]) -> WallClock:
+    """The wall clock of a case file. It is needed to read the file, so a fault is left for that to find."""
+    wall = WallClock()
+    with suppress(AttributeError, LookupError, TypeError, ValueError):
+        table = document["time"]
+        parse_zone(table["zone"])
+        wall = WallClock(table["zone"])
+        wall = replace(wall, tick=min(longest(parse_step(table["step"])), DAY))
+        start = wall.read(table["seasons"][0][0]) if table.get("seasons") else pd.Timestamp(0)
+        wall = replace(wall, offset=(start - start.normalize()) % wall.tick)
+    return wall
 
 
 class Clock(Settings):
@@ -246,6 +257,17 @@ class Clock(Settings):
             return pd.Timedelta(0)
         start = self.seasons[0].first
         return (start - start.normalize()) % self.tick
+
+    @property
+    def wall_clock(self) -> WallClock:
+        return WallClock(self.zone, self.tick, self.offset)
+
+    def day_starts(self, dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """When each of those days begins: as long after the wall clock's midnight as in the first season."""
+        if not self.seasons or self.tick == DAY:
+            return self.wall_clock.at(dates + self.offset)
+        start = self.wall_clock.local_time(self.seasons[0].first).tz_localize(None)
+        return self.wall_clock.at(dates + (start - start.normalize()) % self.tick)
 
     @property
     def hours(self) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 
 from sohopy.errors import suggest
 from sohopy.system.arrays import Flags, Floats
-from sohopy.system.time.clock import DAY, HOUR, Clock, Period, parse_period, parse_time
+from sohopy.system.time.clock import DAY, HOUR, Clock, parse_period, parse_time, time_label
 from sohopy.system.time.schedules import parse_month_day
+from sohopy.system.time.wall_clock import WallClock
 
 _FREQUENCIES = {"day": "D", "week": "W-MON", "month": "MS", "year": "YS"}
 _MONTH_DAY = re.compile(r"\d\d-\d\d")
@@ -32,7 +33,8 @@ class Every:
 
     def around(self, first: pd.Timestamp, last: pd.Timestamp, clock: Clock) -> Spans:
         edges = pd.date_range(first - _LONGEST, last + _LONGEST, freq=_FREQUENCIES[self.unit], normalize=True)
-        return edges[:-1] + clock.offset, edges[1:] + clock.offset
+        starts = clock.day_starts(edges)
+        return starts[:-1], starts[1:]
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Yearly:
         # In a common year, a period from 29 February starts on 1 March, and one up to it ends on the 28th.
         starts = [self.first.replace(year=year, day=1) + (self.first.day - 1) * DAY for year in years]
         ends = [self.last + pd.DateOffset(years=year + wraps - _EPOCH.year) + DAY for year in years]
-        return pd.DatetimeIndex(starts) + clock.offset, pd.DatetimeIndex(ends) + clock.offset
+        return clock.day_starts(pd.DatetimeIndex(starts)), clock.day_starts(pd.DatetimeIndex(ends))
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,15 @@ class Once:
     whole_days: tuple[bool, bool]
 
     def __str__(self) -> str:
-        return str(Period(self.first, self.last))
+        ends = zip((self.first, self.last), self.whole_days, strict=True)
+        return " to ".join(f"{time:%Y-%m-%d}" if is_day else time_label(time) for time, is_day in ends)
 
     def around(self, first: pd.Timestamp, last: pd.Timestamp, clock: Clock) -> Spans:
-        start = self.first + clock.offset if self.whole_days[0] else self.first
-        end = self.last + (DAY + clock.offset if self.whole_days[1] else clock.tick)
-        return pd.DatetimeIndex([start]), pd.DatetimeIndex([end])
+        start, end = pd.DatetimeIndex([self.first]), pd.DatetimeIndex([self.last])
+        return (
+            clock.day_starts(start) if self.whole_days[0] else start,
+            clock.day_starts(end + DAY) if self.whole_days[1] else end + clock.tick,
+        )
 
 
 Recurrence = Every | Yearly | Once
@@ -82,13 +87,14 @@ def parse_recurrence(value: Any) -> Recurrence:
         raise ValueError('give the first and last day, as [2024-05-01, 2024-09-30] or ["05-01", "09-30"], or "month".')
     if all(_MONTH_DAY.fullmatch(str(day)) for day in value):
         return Yearly(*map(parse_month_day, value))
-    first, last = map(parse_time, value)
-    whole_days = (_is_day(value[0]), _is_day(value[1]))
+    first, last = (WallClock().read(end) if is_day(end) else parse_time(end) for end in value)
+    whole_days = (is_day(value[0]), is_day(value[1]))
     parse_period([first.normalize() if whole_days[1] else first, last])  # Refuses one that ends before it starts.
     return Once(first, last, whole_days)
 
 
-def _is_day(value: date | str) -> bool:
+def is_day(value: object) -> bool:
+    """Whether a typed time is a date alone."""
     return len(value.strip()) == len("YYYY-MM-DD") if isinstance(value, str) else not isinstance(value, datetime)
 
 

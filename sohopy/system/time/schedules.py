@@ -10,6 +10,7 @@ import pandas as pd
 
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.time.clock import DAY, parse_time
+from sohopy.system.time.wall_clock import WallClock
 from sohopy.system.units import is_quantity, to_inside
 
 T = TypeVar("T")
@@ -102,7 +103,7 @@ def parse_timetable(value: Any, parse: Callable[[Any], T]) -> Timetable[T]:
 
 def parse_month_day(key: object) -> pd.Timestamp:
     try:
-        return parse_time(f"{_EPOCH.year}-{key}")
+        return WallClock().read(f"{_EPOCH.year}-{key}")
     except ValueError:
         raise ValueError(f'"{key}" is not a day of the year. Write month-day, as "04-15".') from None
 

@@ -11,6 +11,7 @@ from sohopy.studies.planning.explanation.binding_limits import NO_LOSS, Binding,
 from sohopy.studies.planning.start.request import Request
 from sohopy.system.river.limits import in_words
 from sohopy.system.time.clock import DAY, time_in_words, time_label
+from sohopy.system.time.wall_clock import wall_time
 from sohopy.system.units import percent
 
 _UNEXAMINED = "To save time, what sets that was not worked out. Raise solver.explained_lakes to have it."
@@ -131,7 +132,11 @@ class Narrator:
 
     def _when(self, spot: Spot) -> str:
         time = self.request.times[spot.step]
-        return f"{time:%Y-%m-%d at %H:%M}" if self.request.planner.case.clock.tick < DAY else time_in_words(time)
+        return (
+            f"{wall_time(time):%Y-%m-%d at %H:%M}"
+            if self.request.planner.case.clock.tick < DAY
+            else time_in_words(time)
+        )
 
     def _key(self, spot: Spot) -> str:
         """A limit that the case gives as a level is named as one."""

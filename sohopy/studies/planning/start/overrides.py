@@ -96,7 +96,7 @@ def _settings(
 
 
 def _chosen(when: Any, ticks: pd.DatetimeIndex) -> Flags:
-    ends = when.split("/") if isinstance(when, str) and when.count("/") == 1 else [when or ticks[0].isoformat()] * 2
+    ends = when.split("/") if isinstance(when, str) and when.count("/") == 1 else [when or ticks[0]] * 2
     first = parse_steps(ends[0]).first if ends[0] else ticks[0]
     last = parse_steps(ends[1]).last if ends[1] else max(ticks[-1], first)
     if last < first:
