@@ -12,6 +12,7 @@ nav:
       - flood-control.md
       - power.md
       - compare.md
+      - worth.md
       - baselines.md
       - report.md
       - rainfall-runoff.md

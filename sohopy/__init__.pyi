@@ -13,6 +13,8 @@ from .report.saving import figures as figures
 from .report.saving import save as save
 from .studies.comparison.compare import Comparison as Comparison
 from .studies.comparison.compare import compare as compare
+from .studies.comparison.worth import Worth as Worth
+from .studies.comparison.worth import worth as worth
 from .studies.forecast import InflowForecast as InflowForecast
 from .studies.forecast import forecast as forecast
 from .studies.planning.plan import Plan as Plan

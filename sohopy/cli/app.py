@@ -9,7 +9,20 @@ from typing import Annotated
 import typer
 
 from sohopy._version import __version__
-from sohopy.cli import alert, check, compare, convert, forecast, init, plan, serve, simulate, verify, water_values
+from sohopy.cli import (
+    alert,
+    check,
+    compare,
+    convert,
+    forecast,
+    init,
+    plan,
+    serve,
+    simulate,
+    verify,
+    water_values,
+    worth,
+)
 from sohopy.errors import InputError, SolverError
 from sohopy.sentences import with_flags
 
@@ -21,6 +34,7 @@ COMMANDS = (
     serve.serve,
     simulate.simulate,
     compare.compare,
+    worth.worth,
     water_values.water_values,
     verify.verify,
     alert.alert,

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 Start = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The first step, in place of the seasons.")]
 End = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last step.")]
 Sweep = Annotated[list[str] | None, typer.Option(metavar="KEY=A,B", help="Vary one option, as in horizon=3,5,10.")]
+Corrected = Annotated[
+    bool, typer.Option("--corrected", help="Compare each forecast as it comes and as auto corrects it, operated alike.")
+]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many processes. Default: one a core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 
@@ -44,10 +47,11 @@ def compare(
     start: Start = None,
     end: End = None,
     sweep: Sweep = None,
+    corrected: Corrected = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> "Comparison":
-    """Rank strategies by what they earn over all seasons. With --out, an interrupted comparison resumes."""
+    """Say which forecast earns most, and what the way of operating adds. With --out, an interrupted run resumes."""
     import sohopy
     from sohopy.cli.screen import progress_bar
 
@@ -60,27 +64,31 @@ def compare(
             start=start,
             end=end,
             sweep=varied,
+            corrected=corrected,
             jobs=jobs,
             scheduler=scheduler,
             store=output.out,
             progress=progress,
         )
-    context.with_resource(_failing_afterwards(result.failures, output))
+    context.with_resource(failing_afterwards(result.failures, output))
     return result
 
 
 def parse_sweep(texts: list[str]) -> tuple[str, list[Any]]:
+    if len(texts) > 1:
+        raise InputError(Problem("", "--sweep", "a sweep varies one option. Give --sweep once."))
+    return parse_values(texts[0], "--sweep", "horizon=3,5,10 or weights=equal,{SEF=0.6,GEM=0.4}")
+
+
+def parse_values(text: str, flag: str, example: str) -> tuple[str, list[Any]]:
     """Split KEY=A,B into the key and its values.
 
     Values are written as in a case file, but that a word needs no quotes.
     """
-    if len(texts) > 1:
-        raise InputError(Problem("", "--sweep", "a sweep varies one option. Give --sweep once."))
-    option, *values = _split(texts[0], "=")
+    option, *values = _split(text, "=")
     settings = [setting.strip() for setting in _split("=".join(values), ",")]
-    if not all([option.strip(), *settings]) or _depths(texts[0])[-1]:
-        remedy = "Write horizon=3,5,10 or weights=equal,{SEF=0.6,GEM=0.4}."
-        raise InputError(Problem("", f"--sweep {texts[0]}", f"this is not a key with its values. {remedy}"))
+    if not all([option.strip(), *settings]) or _depths(text)[-1]:
+        raise InputError(Problem("", f"{flag} {text}", f"this is not a key with its values. Write {example}."))
     return option.strip(), [_value(setting) for setting in settings]
 
 
@@ -104,7 +112,7 @@ def _value(text: str) -> Any:
 
 
 @contextmanager
-def _failing_afterwards(failures: Sequence["Failure"], output: Output) -> Iterator[None]:
+def failing_afterwards(failures: Sequence["Failure"], output: Output) -> Iterator[None]:
     """Let failed runs set the exit status, once the other results are printed and saved."""
     yield
     if not failures:

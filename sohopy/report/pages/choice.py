@@ -17,6 +17,7 @@ _PAGES = {
     "Plan": "plan",
     "Simulation": "season",
     "Comparison": "compare",
+    "Worth": "worth",
     "Verification": "verify",
     "Alerts": "alert",
     "WaterValues": "water_values",
@@ -25,6 +26,7 @@ _PAGES = {
 # Columns of flows whose names are fixed without their unit.
 _FLOWS = {
     "Comparison": "crps",
+    "Worth": "crps",
     "Verification": "crps crps_low crps_high crps_reliability crps_potential mae rmse bias spread "
     "difference difference_low difference_high",
 }

@@ -1,25 +1,25 @@
-"""The page of a comparison: the ranking with its intervals, the trajectories, skill against value, and any sweep."""
+"""The page of a comparison: its answers, the ranking on each footing, skill against value, a sweep, trajectories."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from sohopy.report.charts.chart import POINTWISE, Chart, axis, interval, names_axis, rows_axis, rows_height
+from sohopy.report import comparison as tables
+from sohopy.report.charts.chart import POINTWISE, Chart, axis, names_axis
+from sohopy.report.charts.gains import gains_chart
 from sohopy.report.charts.style import Pen, literal, strategy_pens
 from sohopy.report.charts.timeline import Gauges, elements_with
-from sohopy.report.pages.page import Block, Fact, Gallery, Page, Points, Table, section
+from sohopy.report.pages.page import Block, Fact, Gallery, Page, Table, section
 from sohopy.report.pages.season import ratio_chart, season_basis, season_gauges
-from sohopy.report.units import Units, cell
-from sohopy.report.wording import counted
-from sohopy.report.yardsticks import yardstick_sentences
+from sohopy.report.units import Units, cell, percent
+from sohopy.sentences import figure
 from sohopy.studies.comparison.compare import Comparison
-from sohopy.studies.comparison.significance import CONFIDENCE
-
-_ACCOUNTS = ["production_gwh", "spillage_gwh", "storage_gwh", "production_ratio", "mean_turbine_flow_m3s"]
-_FLOODS = ["flood_volume_hm3", "flood_days"]
+from sohopy.studies.comparison.descriptions import footing_words
+from sohopy.studies.comparison.verdicts import Verdicts
+from sohopy.system.words import counted
 
 Pens = Mapping[str, Pen]
 
@@ -27,121 +27,88 @@ Pens = Mapping[str, Pen]
 def compare_page(result: Comparison, units: Units) -> Page:
     if not result.strategies:
         return Page("Comparison", "No strategy finished. The warnings say why.", "", [], [])
-    ranking, sweep = result.ranking.set_index("strategy"), result.sweep
-    pens = strategy_pens([*ranking.index, *(() if sweep is None else sweep["strategy"])], result.provenance)
+    sweep, say = result.sweep, Verdicts(result.standings, units.money)
+    pens = strategy_pens([*result.strategies, *(() if sweep is None else sweep["strategy"])], result.provenance)
     seasons = next(iter(result.strategies.values())).seasons
-    money = units.money
-    gauges, gaps = season_gauges(seasons, result.provenance, units), _gaps(result)
+    gauges = season_gauges(seasons, result.provenance, units)
+    main, *others = (Table(table, title) for title, table in tables.rankings(result, units))
     sections = [
-        section(
-            "Ranking",
-            Table(_standings(ranking, gaps)),
-            " ".join(yardstick_sentences(result.standings)) + " * is synthetic." * bool(ranking["synthetic"].any()),
-            Gallery([_gaps_chart(gaps, pens, result.leader, money)] if len(gaps) > 1 else [], keyed=False),
-            Points(result.verdicts),
-            Table(_marked(ranking)[[*_ACCOUNTS, *_FLOODS, "reversals"]], "Energy, floods and reversals of release"),
-        ),
-        section("Skill and value", _skill(ranking, pens, units, money)),
-        section("Sweep", *(() if sweep is None else _sweep(sweep, pens, units, money, result.leader))),
+        section("Forecasts", _gaps(result, pens, units), main, " ".join(tables.key_sentences(result, units))),
+        section("Ways of operating", _footings(result, pens, units), *others),
+        section("What each strategy is", Table(_described(result))),
+        section("Accounts", *(Table(table, title) for title, table in tables.accounts_tables(result))),
+        section("Skill and value", _skill(result, pens, units)),
+        section("Sweep", *(() if sweep is None or sweep.empty else _sweep(result, sweep, pens, units))),
         section("Trajectories", *_trajectories(result, gauges, pens)),
     ]
-    title = f"{counted(len(ranking), 'strategy', 'strategies')} over {counted(len(seasons), 'season')}"
-    basis = f"{season_basis(seasons, gauges.timeline.step)} The bound is {units.worth(result.bound)}."
-    return Page(title, _answer(result, ranking, units), basis, _facts(result.leader, ranking), sections)
+    title = f"{counted(len(result.strategies), 'strategy', 'strategies')} over {counted(len(seasons), 'season')}"
+    basis = f"{say.noise()} {season_basis(seasons, gauges.timeline.step)} {result.seasons}".strip()
+    operation, kinds = f"{say.operation()} {say.overall()}".strip(), f"{say.as_they_come()} {say.treatments()}".strip()
+    return Page(title, say.best_forecast(), basis, _facts(result, units), sections, verdict=operation, risk=kinds)
 
 
-def _answer(result: Comparison, ranking: pd.DataFrame, units: Units) -> str:
+def _facts(result: Comparison, units: Units) -> list[Fact]:
     if (leader := result.leader) is None:
-        return "Only strategies that see the future finished, so there is none to follow."
-    share = ranking["share_of_bound"][leader]
-    earned = f"{share:.1%} of the best value possible" if share == share else units.worth(ranking["value"][leader])
-    rivals = result.differences.query("strategy == @leader and other not in @result.standings.clairvoyant")
-    if rivals.empty:
-        return f'"{leader}" earns {earned}.'
-    rival, first = rivals.iloc[0], f'Of the strategies that an operator can follow, "{leader}" earns most: {earned}.'
-    if not rival["seasons_ahead"] + rival["seasons_behind"]:
-        return f'{first} "{rival["other"]}" earns the same.'
-    if pd.isna(rival["within_noise"]):
-        return f'{first} One season cannot tell whether its lead over "{rival["other"]}" is luck.'
-    return f'{first} Its lead over "{rival["other"]}" is {"within" if rival["within_noise"] else "beyond"} the noise.'
-
-
-def _facts(leader: str | None, ranking: pd.DataFrame) -> list[Fact]:
-    if leader is None:
         return []
-    row = ranking.to_dict("index")[leader]
-    relative = row["matched_relative_value"]
+    measures, accounts = result.standings.measures()[leader], result.strategies[leader].accounts
+    seasons, relative = len(result.seasons.kept), measures["relative_value"]
+    share = "Its share of what a perfect forecast adds to climatology"
     return [
-        Fact(f"Production under {leader}", cell(row["production_gwh"]), "GWh"),
-        Fact("Its spillage", cell(row["spillage_gwh"]), "GWh"),
-        Fact("Its flood days", cell(row["flood_days"])),
-        *([] if pd.isna(relative) else [Fact("Its matched relative value", cell(relative))]),
+        Fact(f"Value under {leader}", cell(accounts.value / seasons), f"{units.money} a season"),
+        *([] if relative is None else [Fact(share, percent(relative))]),
+        Fact("Its production", cell(accounts.production_gwh / seasons), "GWh a season"),
+        Fact("Its flood days", figure(round(accounts.flood_days / seasons, 1)), "a season"),
     ]
 
 
-def _gaps(result: Comparison) -> pd.DataFrame:
-    """Compute what each strategy earns more than the leader in a mean season, with its interval, best first."""
-    pairs, columns = result.differences, ["difference", "low", "high"]
-    above = pairs[pairs["other"] == result.leader].set_index("strategy")[columns]
-    below = -pairs[pairs["strategy"] == result.leader].set_index("other")[["difference", "high", "low"]]
-    gaps = pd.concat([above, below.set_axis(columns, axis=1)]).astype(float).reindex(list(result.strategies))
-    return gaps.fillna({"difference": 0.0}) if result.leader else gaps.iloc[:0]
+def _described(result: Comparison) -> pd.DataFrame:
+    names = tables.names_by_footing(result.standings)
+    return tables.marked(result.ranking.set_index("strategy").loc[names, ["description"]], result.standings)
 
 
-def _marked(table: pd.DataFrame) -> pd.DataFrame:
-    names = [name + " *" * synthetic for name, synthetic in zip(table.index, table["synthetic"], strict=True)]
-    return table.set_axis(pd.Index(names, name="strategy"))
+def _on_main_footing(result: Comparison) -> list[str]:
+    return list(tables.groups_of(result.standings)[0].strategies)
 
 
-def _standings(ranking: pd.DataFrame, gaps: pd.DataFrame) -> pd.DataFrame:
-    table = ranking.assign(share_of_bound=ranking["share_of_bound"].map("{:.1%}".format, na_action="ignore"))
-    columns = {name: name for name in ("rank", "value", "share_of_bound", "regret", "matched_relative_value")}
-    if len(known := gaps.dropna()):
-        table["gap"] = known["difference"]
-        table["interval"] = known["low"].map(cell) + " to " + known["high"].map(cell)
-        columns |= {"gap": "against the leader, a season", "interval": f"{CONFIDENCE:.0%} interval"}
-    columns["crps"] = "CRPS_m3s"
-    return _marked(table)[list(columns)].rename(columns=columns).dropna(axis=1, how="all")
+def _gaps(result: Comparison, pens: Pens, units: Units) -> Gallery:
+    if not result.leader or len(names := _on_main_footing(result)) < 2:
+        return Gallery([])
+    gaps = tables.marked(tables.gaps_to_leader(result).loc[names], result.standings)
+    title, unit = f'Value against "{result.leader}"', f"{units.money} a season"
+    return Gallery([gains_chart("ranking", title, gaps, [pens[name] for name in names], unit)], keyed=False)
 
 
-def _gaps_chart(gaps: pd.DataFrame, pens: Pens, leader: str | None, money: str) -> Chart:
+def _footings(result: Comparison, pens: Pens, units: Units) -> Gallery:
+    standings = result.standings
+    gains = {group: asdict(group.gain) for group in standings.groups if group.gain}
+    if not gains:
+        return Gallery([])
+    table = pd.DataFrame(gains.values(), [footing_words(group.footing) for group in gains])
+    title = f'What each adds to planning on "{standings.reference}" with {footing_words(standings.main)}'
+    own = [pens[group.strategies[0]] for group in gains]
+    return Gallery([gains_chart("footings", title, table, own, f"{units.money} a season")], keyed=False)
+
+
+def _skill(result: Comparison, pens: Pens, units: Units) -> Gallery:
+    crps, values, seasons = result.standings.crps, result.standings.values, len(result.seasons.kept)
     traces = [
-        pens[name].dots(11, x=gap["difference"].to_numpy(), y=[row], error_x=interval(gap, "difference", pens[name]))
-        for row, name in enumerate(gaps.index)
-        for gap in [gaps.loc[[name]]]
+        pens[name].dots(12, x=[crps[name] * units.factor("m3s")], y=[values[name] / seasons])
+        for name in _on_main_footing(result)
+        if name in crps
     ]
-    low, high = np.nanmin(gaps), np.nanmax(gaps)
-    margin = 0.04 * (high - low) or 1.0
-    x, y = (
-        axis(f"difference in a season's value ({money})", zeroline=True, range=[low - margin, high + margin]),
-        rows_axis(list(gaps.index)),
-    )
-    bars = f"Bars are {CONFIDENCE:.0%} intervals: one that crosses zero is within the noise."
-    note = bars if gaps["low"].notna().any() else "One season gives no interval."
-    extras = {**POINTWISE, "margin": {"l": 20, "r": 20, "t": 4, "b": 36}}
-    return Chart("ranking", f'Value against "{leader}"', traces, x, y, note, rows_height(len(gaps), 32), extras)
-
-
-def _skill(ranking: pd.DataFrame, pens: Pens, units: Units, money: str) -> Gallery:
-    scored = ranking.dropna(subset="crps").to_dict("index")
-    traces = [
-        pens[str(name)].dots(12, x=[row["crps"] * units.factor("m3s")], y=[row["value"]])
-        for name, row in scored.items()
-    ]
-    x, y = axis(f"{units.heading('CRPS_m3s')}, lower is better"), axis(f"value ({money})")
-    note = "A more accurate forecast need not earn more. Strategies without a forecast have no CRPS."
+    x, y = axis(f"{units.heading('mean CRPS_m3s')}, lower is better"), axis(f"value a season ({units.money})")
+    note = f"All with {footing_words(result.standings.main)}. A more accurate forecast need not earn more."
     chart = Chart("crps_against_value", "CRPS against value earned", traces, x, y, note, 320, POINTWISE)
     return Gallery([chart] if traces else [])
 
 
-def _sweep(sweep: pd.DataFrame, pens: Pens, units: Units, money: str, leader: str | None) -> list[Block]:
-    if sweep.empty:
-        return []
-    table = sweep.assign(best_trade=sweep["efficient"].map({True: "yes", False: ""})).set_index("strategy")
-    columns = ["setting", "value", "regret", "energy_gwh", "spillage_gwh", *_FLOODS, "best_trade"]
+def _sweep(result: Comparison, sweep: pd.DataFrame, pens: Pens, units: Units) -> list[Block]:
+    totals = ["value", "regret", "energy_gwh", "flood_volume_hm3"]
+    means = sweep.assign(**{column: sweep[column] / len(result.seasons.kept) for column in totals})
     return [
-        Gallery([_sweep_chart(sweep, pens, money), _trade_chart(sweep, pens, units, leader)]),
-        Table(_marked(table)[columns].rename(columns={"setting": sweep["option"].iloc[0]})),
+        Gallery([_sweep_chart(means, pens, units.money), _trade_chart(means, pens, units, result.leader)]),
+        Table(tables.sweep_table(result, sweep, units)),
+        tables.sweep_note(sweep),
     ]
 
 
@@ -152,7 +119,8 @@ def _sweep_chart(sweep: pd.DataFrame, pens: Pens, money: str) -> Chart:
         pens[str(name)].curve(8, x=list(map(settings.index, rows["setting"])), y=rows[measure].to_numpy())
         for name, rows in sweep.groupby("strategy", sort=False)
     ]
-    x, y = names_axis(settings, literal(option), range=[-0.3, len(settings) - 0.7]), axis(f"{measure} ({money})")
+    x = names_axis(settings, literal(option), range=[-0.3, len(settings) - 0.7])
+    y = axis(f"{measure} a season ({money})")
     note = "" if measure == "value" else f"{option} changes how a season is valued, so regret stands in for value."
     return Chart("sweep", f"{measure.capitalize()} by {option}", traces, x, y, note, 320)
 
@@ -174,11 +142,10 @@ def _trade_chart(sweep: pd.DataFrame, pens: Pens, units: Units, leader: str | No
         traces.append(
             {**trace, "mode": "lines+markers+text", "textposition": "top center"} if name == leader else trace
         )
-    x = axis(units.heading("flood_volume_hm3"), **({} if sweep["flood_volume_hm3"].any() else {"tickvals": [0]}))
+    x = axis(units.heading("flood a season_hm3"), **({} if sweep["flood_volume_hm3"].any() else {"tickvals": [0]}))
     note = "At a large mark, no other setting does better on both counts."
-    return Chart(
-        "sweep_trade", "Energy against floods", traces, x, axis("production + storage (GWh)"), note, 320, POINTWISE
-    )
+    y = axis("production + stored a season (GWh)")
+    return Chart("sweep_trade", "Energy against floods", traces, x, y, note, 320, POINTWISE)
 
 
 def _trajectories(result: Comparison, gauges: Gauges, pens: Pens) -> list[Block]:

@@ -1,20 +1,21 @@
 """The runs that one variant needs, and the standings that their outcomes make."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sohopy.case import Case
+from sohopy.studies.comparison.descriptions import description, footing_words, quoted
+from sohopy.studies.comparison.footing import YARDSTICKS, Footing, main_footing
 from sohopy.studies.comparison.keys import Keys
 from sohopy.studies.comparison.runs import BoundRun, Fault, Run, SeasonRun
-from sohopy.studies.comparison.significance import listed
+from sohopy.studies.comparison.significance import Difference, same
 from sohopy.studies.comparison.skill import common_means
-from sohopy.studies.comparison.standings import Standings, best_first
+from sohopy.studies.comparison.standings import Group, Standings, best_first
 from sohopy.studies.comparison.variants import Variant
-from sohopy.studies.comparison.yardsticks import YARDSTICKS, Footing, Yardsticks
 from sohopy.studies.results import Provenance, once_each
 from sohopy.studies.seasons.hindsight import bound_warnings
 from sohopy.studies.seasons.simulate import Simulation
@@ -57,15 +58,23 @@ class Entries:
         def runs_of(strategy: Strategy) -> list[SeasonRun]:
             return [SeasonRun(keys.season(strategy, *season), position, season[0], strategy) for season in seasons]
 
-        self._seasons = {name: runs_of(strategy) for name, strategy in variant.strategies.items()}
-        self._yardsticks = {
-            footing: [runs_of(footing.strategy(name)) for name in YARDSTICKS]
-            for footing in dict.fromkeys(map(Footing.of, variant.strategies.values()))
+        strategies = variant.strategies
+        self._seasons = {name: runs_of(strategy) for name, strategy in strategies.items()}
+        self._main = main_footing(list(strategies.values()))
+        self._footings = {name: Footing.of(strategy) for name, strategy in strategies.items()}
+        self._reference = min(strategies, key=lambda name: (self._footings[name] != self._main, name == "perfect"))
+        # On each footing: the yardsticks, and the reference's forecast. Most of these are runs that there are anyway.
+        self._measuring = {
+            footing: [
+                *(runs_of((footing if footing.takes_forecast else self._main).on(name)) for name in YARDSTICKS),
+                runs_of(footing.on(strategies[self._reference])) if footing.takes_forecast else self._seasons[name],
+            ]
+            for name, footing in self._footings.items()
         }
 
     def runs(self) -> list[Run]:
-        matched = (runs for pair in self._yardsticks.values() for runs in pair)
-        return [*self._bounds, *(run for runs in (*self._seasons.values(), *matched) for run in runs)]
+        measuring = (runs for each in self._measuring.values() for runs in each)
+        return [*self._bounds, *(run for runs in (*self._seasons.values(), *measuring) for run in runs)]
 
     def standings(self, outcomes: Outcomes) -> Standings:
         """Rank the strategies that finished.
@@ -76,32 +85,39 @@ class Entries:
         failed = {failure.strategy for failure in self._faults(outcomes)}
         finished = {name: runs for name, runs in self._seasons.items() if name not in failed}
         bounds = [None if None in failed else outcomes[run.key] for run in self._bounds]
-        simulations = [self._simulation(name, outcomes, bounds) for name in finished]
+        ranked = best_first([self._simulation(name, outcomes, bounds) for name in finished])
         scores = {name: np.vstack([outcomes[run.key]["crps"] for run in runs]) for name, runs in finished.items()}
+        groups = (self._group(footing, list(ranked), outcomes) for footing in self._measuring)
         return Standings(
             None if None in failed else sum(outcomes[run.key] for run in self._bounds),
-            best_first(simulations),
+            ranked,
             *common_means(scores),
+            settings=strategies,
+            descriptions={name: description(case, strategies[name], self._main) for name in finished},
             synthetic=frozenset(name for name in finished if _is_synthetic(case, strategies[name])),
-            clairvoyant=frozenset(name for name in finished if "perfect" in strategies[name].forecasts),
-            yardsticks=tuple(
-                Yardsticks(footing, names, *(_total_value(runs, outcomes) for runs in pair))
-                for footing, pair in self._yardsticks.items()
-                if (names := tuple(name for name in finished if Footing.of(strategies[name]) == footing))
-            ),
+            clairvoyant=frozenset(name for name in finished if _sees_future(case, strategies[name])),
+            groups=tuple(group for group in groups if group.strategies),
+            main=self._main,
+            reference=self._reference,
         )
+
+    def _group(self, footing: Footing, ranked: list[str], outcomes: Outcomes) -> Group:
+        low, high, here = (_values(runs, outcomes) for runs in self._measuring[footing])
+        there = _values(self._seasons[self._reference], outcomes)
+        moved = footing != self._footings[self._reference]
+        gain = Difference.between(here, there) if here and there and moved else None
+        names = tuple(name for name in ranked if self._footings[name] == footing)
+        return Group(footing, names, sum(low) if low else None, sum(high) if high else None, gain)
 
     def failures(self, outcomes: Outcomes) -> list[Failure]:
         return [failure for failure in self._faults(outcomes) if not self._excused(failure)]
 
     def warnings(self, outcomes: Outcomes, standings: Standings) -> list[str]:
-        case, warnings = self.variant.case, _uneven_horizons(self.variant)
+        case, warnings = self.variant.case, []
         left_out = {failure.strategy: failure for failure in self._faults(outcomes)[::-1] if self._excused(failure)}
         for name, failure in left_out.items():
             warnings.append(f'"{name}" is left out, so there is no relative value: ' + failure.fault.message)
-        if (standings.span or 0) < 0:
-            warnings.append('"perfect" earns less than "climatology", so a higher relative value is worse here.')
-        warnings += _matched_warnings(standings)
+        warnings += _yardstick_warnings(standings)
         return [*warnings, *_of_strategies(standings), *case.warnings, *bound_warnings(case)]
 
     def _simulation(self, name: str, outcomes: Outcomes, bounds: list[float | None]) -> Simulation:
@@ -126,45 +142,32 @@ class Entries:
         return failure.strategy in self.variant.added and bool(failure.fault.problems)
 
 
-def _total_value(runs: Sequence[SeasonRun], outcomes: Outcomes) -> float | None:
+def _values(runs: Sequence[SeasonRun], outcomes: Outcomes) -> list[float]:
+    """List each season's value, or none if a run failed."""
     found = [outcomes[run.key] for run in runs]
-    return None if any(isinstance(each, Fault) for each in found) else sum(each["accounts"]["value"] for each in found)
+    return [] if any(isinstance(each, Fault) for each in found) else [each["accounts"]["value"] for each in found]
 
 
-def _matched_warnings(standings: Standings) -> list[str]:
-    """The yardsticks of the usual footing are in the ranking, and have their own warnings."""
-    warnings = []
-    for each in (each for each in standings.yardsticks if each.footing != Footing()):
+def _yardstick_warnings(standings: Standings) -> Iterator[str]:
+    """A yardstick that is missing from the ranking has a warning of its own."""
+    for group in (group for group in standings.groups if group.footing.takes_forecast):
+        way, names = footing_words(group.footing), quoted(group.strategies)
         for name in YARDSTICKS:
-            if getattr(each, name) is None and name in standings.strategies:
-                warnings.append(f'"{name}" failed with {each.footing}, so that footing has no matched relative value.')
-        if each.perfect is not None and each.climatology is not None and each.perfect < each.climatology:
-            warnings.append(
-                f'With {each.footing}, "perfect" earns less than "climatology", so a higher matched relative value '
-                f"is worse for {listed(each.strategies)}."
-            )
-    return warnings
+            if getattr(group, name) is None and name in standings.strategies:
+                yield f'"{name}" failed with {way}, so there is no relative value for {names}.'
+        low, high = group.climatology, group.perfect
+        if low is not None and high is not None and high < low and not same(low, high):
+            yield f'With {way}, "perfect" earns less than "climatology", so a higher relative value is worse there.'
+
+
+def _sees_future(case: Case, strategy: Strategy) -> bool:
+    made = (case.spec.made_forecasts[name] for name in case.made_forecasts_of(strategy))
+    return "perfect" in strategy.forecasts or any(table.error == 0 for table in made)
 
 
 def _is_synthetic(case: Case, strategy: Strategy) -> bool:
     archives = (case.forecasts[name] for name in strategy.forecasts if name in case.forecasts)
     return case.observed.synthetic or any(archive.synthetic for archive in archives)
-
-
-def _uneven_horizons(variant: Variant) -> list[str]:
-    """Warn where only some strategies stop with the season.
-
-    A plan that looks past the season pays within it for what comes after, and one that stops with it does not.
-    """
-    asked = {name: each for name, each in variant.strategies.items() if name not in variant.added}
-    planned = {name: each for name, each in asked.items() if each.makes_plans}
-    stopping = [name for name, each in planned.items() if each.stops_with_season]
-    if len(stopping) in (0, len(planned)):
-        return []
-    return [
-        f"The plans of {listed(stopping)} stop with the season, and the others' look past it, which alone can change "
-        "the ranking. To compare like with like, sweep look_past_season=true,false."
-    ]
 
 
 def _of_strategies(standings: Standings) -> list[str]:
@@ -174,4 +177,4 @@ def _of_strategies(standings: Standings) -> list[str]:
         for warning in simulation.warnings:
             givers[warning].append(name)
     everyone = len(standings.strategies)
-    return [text if len(names) == everyone else f"With {listed(names)}: {text}" for text, names in givers.items()]
+    return [text if len(names) == everyone else f"With {quoted(names)}: {text}" for text, names in givers.items()]

@@ -1,15 +1,15 @@
 """What a sweep shows: energy against floods at each value, and the gain on the case as written."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sohopy.studies.comparison.settings import setting_text
 from sohopy.studies.comparison.significance import Difference
-from sohopy.studies.comparison.standings import Standings
-from sohopy.studies.comparison.variants import setting_text
+from sohopy.studies.comparison.standings import DIFFERENCE_COLUMNS, Standings, by_season
 
 _DECIMALS = 6  # Of a GWh or an hm3: less is rounding.
 
@@ -39,12 +39,12 @@ def sweep_table(written: Standings, points: Sequence[SweepPoint]) -> pd.DataFram
 
 def _rows(written: Standings, point: SweepPoint) -> pd.DataFrame:
     gains = [
-        asdict(Difference.between(simulation, written.strategies[name]))
+        asdict(Difference.between(by_season(simulation), by_season(written.strategies[name])))
         if point.comparable and name in written.strategies
         else {}
         for name, simulation in point.standings.strategies.items()
     ]
-    table = point.standings.ranking().join(pd.DataFrame(gains, columns=[field.name for field in fields(Difference)]))
+    table = point.standings.ranking().join(pd.DataFrame(gains, columns=DIFFERENCE_COLUMNS))
     table.insert(0, "option", point.option)
     table.insert(1, "setting", setting_text(point.setting))
     table = table.assign(bound=point.standings.bound, comparable=point.comparable)

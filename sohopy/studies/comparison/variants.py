@@ -1,6 +1,7 @@
 """The case as written, and the same case at each value of a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,9 @@ from sohopy.case import Case
 from sohopy.case.keys import key_parts, key_text
 from sohopy.case.prices import foreseen_prices
 from sohopy.errors import InputError, Problem, bad_argument, collecting, raise_any, suggest
-from sohopy.studies.comparison.yardsticks import YARDSTICKS
+from sohopy.studies.comparison.footing import YARDSTICKS, main_footing
+from sohopy.studies.comparison.settings import setting_text, strategy_table
+from sohopy.studies.comparison.shared import SharedSeasons
 from sohopy.studies.dates import When, periods_of
 from sohopy.studies.planning.planner import require_river
 from sohopy.studies.planning.start.opening import Opening
@@ -31,61 +34,71 @@ class Variant:
     """
 
     case: Case
-    seasons: tuple[tuple[Period, Opening], ...]
     strategies: Mapping[str, Strategy]
     added: tuple[str, ...]
     label: str = ""
     setting: Any = None
+    seasons: tuple[tuple[Period, Opening], ...] = ()
 
 
 def variants_of(
-    case: Case, names: Sequence[str] | None, sweep: Sweep | None, start: When | None, end: When | None
-) -> list[Variant]:
-    """List the case as written, and then at each value of the sweep.
+    case: Case, names: Sequence[str], sweep: Sweep | None, start: When | None, end: When | None
+) -> tuple[list[Variant], SharedSeasons]:
+    """List the case as written, and then at each value of the sweep, all on the seasons that they share.
 
     Faults that would stop every strategy are raised here, before any run.
     """
     require_river(case)
-    asked = list(dict.fromkeys(names or case.strategies))
-    written = _variant(case, asked, start, end)
-    if sweep is None:
-        return [written]
-    keys, variants, problems = _keys(sweep[0], written), [written], list[Problem]()
+    problems: list[Problem] = []
+    asked = {}
+    for name in names or case.strategies:
+        with collecting(problems):
+            asked[name] = case.strategy(name)[1]
+    footing = main_footing(list(asked.values()))
+    added = {name: footing.on(name) for name in YARDSTICKS if name not in asked}
+    variants = [Variant(case, asked | added, tuple(added))]
+    variants += _swept(variants[0], sweep) if sweep and not problems else []
+    shared = SharedSeasons.of([(each.case, each.strategies) for each in variants], periods_of(case, start, end))
+    for position, variant in enumerate(variants):
+        with _within(variant.label, problems):
+            variants[position] = replace(variant, seasons=_openings(variant.case, shared.kept))
+        raise_any(problems)
+    return variants, shared
+
+
+def _openings(case: Case, periods: Sequence[Period]) -> tuple[tuple[Period, Opening], ...]:
+    seasons, problems = [], list[Problem]()
+    for period in periods:
+        with collecting(problems):
+            seasons.append((period, Hindsight.of(case, period).opening))
+    raise_any(problems)
+    return tuple(seasons)
+
+
+def _swept(written: Variant, sweep: Sweep) -> list[Variant]:
+    case, keys, variants, problems = written.case, _keys(sweep[0], written), [], list[Problem]()
+    tables = {key_text("strategies", name): name for name in written.strategies}
+    varied = [name for table, name in tables.items() if any(key.startswith(f"{table}.") for key in keys)]
     for label, setting in _labelled(*sweep).items():
-        try:
-            varied = case.with_options(_held(written, keys) | dict.fromkeys(keys, setting))
+        with _within(label, problems):
+            spelled = {key_text("strategies", name): strategy_table(case, name) for name in varied}
+            changed = case.with_options(spelled | dict.fromkeys(keys, setting))
             # Default penalties grow with the horizon and with one another, and would make the values incomparable.
-            foreseen, held = foreseen_prices(varied.price_forecasts), case.economics.penalties
-            economics = economics_of(varied.spec, varied.river, varied.observed.table, foreseen, held)
-            varied = replace(varied, economics=economics)
-            variants.append(replace(_variant(varied, asked, start, end), label=label, setting=setting))
-        except InputError as error:
-            problems += (bad_argument("sweep", each.message, f"{label}, " + each.place) for each in error.problems)
+            foreseen, held = foreseen_prices(changed.price_forecasts), case.economics.penalties
+            economics = economics_of(changed.spec, changed.river, changed.observed.table, foreseen, held)
+            strategies = {**written.strategies, **{name: changed.strategy(name)[1] for name in varied}}
+            variants.append(Variant(replace(changed, economics=economics), strategies, written.added, label, setting))
     raise_any(problems)
     return variants
 
 
-def setting_text(setting: object) -> str:
-    """Write a value as a case file would, but with no quotes around words."""
-    if isinstance(setting, Mapping):
-        return "{" + ",".join(f"{key}={setting_text(value)}" for key, value in setting.items()) + "}"
-    if isinstance(setting, list | tuple):
-        return "[" + ",".join(map(setting_text, setting)) + "]"
-    return str(setting).lower() if isinstance(setting, bool) else str(setting)
-
-
-def _variant(case: Case, asked: list[str], start: When | None, end: When | None) -> Variant:
-    added = tuple(name for name in YARDSTICKS if name not in asked)
-    seasons, strategies = [], {}
-    problems: list[Problem] = []
-    for name in (*asked, *added):
-        with collecting(problems):
-            strategies[name] = case.strategy(name)[1]
-    for period in periods_of(case, start, end):
-        with collecting(problems):
-            seasons.append((period, Hindsight.of(case, period).opening))
-    raise_any(problems)
-    return Variant(case, tuple(seasons), strategies, added)
+@contextmanager
+def _within(label: str, problems: list[Problem]) -> Iterator[None]:
+    """Collect the block's faults, and say at which value of the sweep they arose."""
+    found: list[Problem] = []
+    with collecting(found):
+        yield
+    problems += (bad_argument("sweep", each.message, f"{label}, " + each.place) if label else each for each in found)
 
 
 def _labelled(option: str, settings: Sequence[Any]) -> dict[str, Any]:
@@ -116,16 +129,6 @@ def _keys(option: str, written: Variant) -> list[str]:
     if not planning:
         raise _fault(option, "no strategy here makes plans. Name one that does.")
     return [key_text("strategies", name, *parts) for name in planning]
-
-
-def _held(written: Variant, keys: list[str]) -> dict[str, Any]:
-    """Return the settings that must be spelled out, since a forecast used as a strategy has no entry yet."""
-    return {
-        key_text("strategies", name, naming): getattr(strategy, naming)
-        for name, strategy in written.strategies.items()
-        for naming in ("auto", "forecast", "risk_curve")
-        if any(key.startswith(key_text("strategies", name) + ".") for key in keys)
-    }
 
 
 def _fault(option: str, message: str) -> InputError:

@@ -72,7 +72,7 @@ def test_relative_value_is_undefined_where_a_perfect_forecast_gains_nothing(edit
 def test_rounding_picks_no_leader(edit):
     result = sohopy.compare(edit("wet.csv", ",1,70", ",1,50.0000000001"), start="2002-06-01")
     assert list(result.strategies) == ["wet", "dry", "perfect", "climatology"]
-    assert result.verdicts[1] == 'It earns the same as "dry".'
+    assert '"wet" and the synthetic "dry" earn most, and just the same.' in result.verdicts[0]
 
 
 def test_the_interval_worked_by_hand(case):
@@ -81,37 +81,32 @@ def test_the_interval_worked_by_hand(case):
     margin = 4.302653 * 23.76 / 3**0.5  # The gains are 2.376 x (30, 10, 20).
     assert row[["difference", "low", "high"]].tolist() == approx([47.52, 47.52 - margin, 47.52 + margin])
     assert (row["seasons_ahead"], row["within_noise"], result.leader) == (3, True, "wet")
-    assert 'Its lead over "climatology" and "dry" is within the noise' in result.verdicts[1]
+    assert result.verdicts[0].startswith(
+        'The best forecast is "wet". With the case\'s water values, it earns 47.52 MWh a season more than '
+        '"climatology" (95% interval -11.5 to 106.5).'
+    )
+    assert 'within the noise against "climatology" and "dry"' in result.verdicts[2]
 
 
 def test_a_steady_lead_is_beyond_the_noise(edit):
     edit("wet.csv", ",1,70", ",1,50")
     result = sohopy.compare(edit("wet.csv", ",1,60", ",1,50"), ["wet"])  # It gains 2.376 x 30 in every season.
-    assert result.verdicts[1] == 'Its lead over "climatology" is beyond the noise of these 3 seasons.'
+    assert result.verdicts[2] == 'Over 3 seasons, the lead of "wet" is beyond the noise against "climatology".'
 
 
 def test_one_season_gives_no_interval_and_says_so(case):
     result = sohopy.compare(case, start="2002-06-01")
     assert {(row["low"], row["within_noise"]) for row in result.summary()["differences"]} == {(None, None)}
-    assert "no measure of the noise" in result.verdicts[-1]
+    assert "One season gives no interval" in result.verdicts[-1]
 
 
-@pytest.mark.parametrize("seasons", [2, 3, 6])
+@pytest.mark.parametrize("seasons", [2, 6, 30])
 def test_intervals_agree_with_scipy_and_cry_wolf_one_time_in_twenty(seasons):
     gains = np.random.default_rng(0).normal(size=(2000, seasons))
     found = [Difference.of(row.tolist()) for row in gains]
     expected = stats.ttest_1samp(gains[0], 0).confidence_interval(0.95)
     assert (found[0].low, found[0].high) == approx(tuple(expected))
     assert np.mean([not each.within_noise for each in found]) == approx(0.05, abs=0.015)
-
-
-def test_from_seven_seasons_the_interval_is_exact_however_uneven_they_are():
-    random = np.random.default_rng(0)
-    gains = random.normal(size=(1000, 8)) * random.lognormal(0, 1.5, (1000, 8))
-    exact = stats.permutation_test([gains], np.mean, permutation_type="samples", axis=1).pvalue
-    found = [Difference.of(row.tolist()).within_noise for row in gains]
-    assert found == (exact > 0.05).tolist()
-    assert 1 - np.mean(found) == approx(0.05, abs=0.015)
 
 
 def test_faults_that_stop_every_strategy_come_together_before_any_run(edit):

@@ -54,7 +54,7 @@ def test_default_penalties_stay_put_when_the_horizon_varies(edit):
 def test_runs_that_settings_share_are_made_once(case):
     totals = set()
     sohopy.compare(case, ["wet"], sweep=("risk_aversion", [0, 0.5]), progress=lambda done, total: totals.add(total))
-    assert totals == {3 * len(["bound", "perfect", "climatology", "wet", "wet at 0.5"])}
+    assert totals == {3 * (1 + 2 * len(["perfect", "climatology", "wet"]))}  # One bound, and two footings.
 
 
 def test_the_trade_between_energy_and_floods(case):
