@@ -10,12 +10,12 @@ import sohopy
 from benchmarks.cascade import write_cascade
 from benchmarks.measure import Figure, command, seconds
 from benchmarks.rivers import CASE
-from sohopy.optimizer.backend.program import new_highs
+from sohopy.optimizer.backend.highs import Highs
+from sohopy.optimizer.backend.linear_program import UTILITY, LinearProgram
 from sohopy.optimizer.backend.solver import Solver
 from sohopy.optimizer.backend.template import compile_member
 from sohopy.optimizer.formulation.member import inputs_of
 from sohopy.optimizer.instance import Instance
-from sohopy.optimizer.stages import UTILITY
 from sohopy.studies.planning.start.request import request_plan
 
 _MEMBERS = 51
@@ -52,8 +52,8 @@ def _ensemble(folder: Path) -> list[Figure]:
 def _from_cold(instance: Instance, member: int) -> float:
     """The time that HiGHS takes for one member alone, with its own settings and no tie-break."""
     single = replace(instance, inflows=instance.inflows[[member]], weights=np.ones(1), branches=instance.branches[:1])
-    highs = new_highs({})
-    highs.passModel(*Solver(600).pose(single, inputs_of(single)).aimed(UTILITY).model())
+    highs = Highs({})
+    highs.passModel(*LinearProgram.of(Solver(600), single, inputs_of(single)).aimed(UTILITY).model())
     return seconds(highs.run)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks import rival_pyomo
 from benchmarks.measure import Figure, seconds
 from benchmarks.rivers import gatineau, season_of
+from sohopy.optimizer.backend.linear_program import LinearProgram
 from sohopy.optimizer.backend.solver import Solver
 from sohopy.optimizer.formulation.parts import Inputs
 from sohopy.optimizer.instance import Instance
@@ -72,8 +73,8 @@ def _race(ours: Callable[[], float], rival: Rival, programs: Sequence[Program], 
     spent = seconds(lambda: found.extend(rival(*program) for program in programs))
     own += [ours()]
     solver, form = Solver(time_limit=600), "goal" if tie_break else "utility"
-    posed = (solver.pose(*program) for program in programs)
-    expected = [each.instance.weights @ each.solve({form: 1.0}, each.face()).by_member(form) for each in posed]
+    linear = (LinearProgram.of(solver, *program) for program in programs)
+    expected = [each.solve({form: 1.0}).mean(form) for each in linear]
     gap = float(np.abs(np.divide(found, expected) - 1).max())
     if gap > _AGREEMENT:
         raise RuntimeError(f"A rival's objective differs by {gap:.1e} of sohopy's, so it solves another program.")

@@ -6,11 +6,13 @@ import numpy as np
 from pyomo.core import Block as MemberBlocks
 from pyomo.core import ConcreteModel, ConstraintList, Objective, Param, Var, maximize
 
+from sohopy.optimizer.backend.linear_program import UTILITY
 from sohopy.optimizer.formulation.member import add_member, forms_of
 from sohopy.optimizer.formulation.parts import Block, Inputs
 from sohopy.optimizer.formulation.sharing import BOUNDED_IN_MEAN, SHARED_BY_ALL, shared_in_branch
 from sohopy.optimizer.instance import Instance, position
 from sohopy.optimizer.optimum import Optimum
+from sohopy.system.priorities import MONEY
 
 
 def extensive_form(instance: Instance, inputs: Inputs, *, tie_break: bool = False) -> Block:
@@ -28,23 +30,24 @@ def extensive_form(instance: Instance, inputs: Inputs, *, tie_break: bool = Fals
 
 def last_stage(optimum: Optimum) -> Block:
     """The last program of a plan, with its regimes and earlier stages as constraints. Its optimum is the plan's."""
-    best, weights = optimum.found.best, optimum.instance.weights.tolist()
-    model = extensive_form(best.posed.instance, best.posed.inputs)
+    program, weights = optimum.untied.optimum_of, optimum.instance.weights.tolist()
+    assert program.regimes is not None
+    model = extensive_form(program.instance, program.inputs)
     variables = [list(block.component_data_objects(Var)) for block in model.member.values()]
     model.regimes = ConstraintList()
-    for member, column, high in zip(*best.solution.template.regimes.pins(best.regimes), strict=True):
+    for member, column, high in zip(*program.template.regimes.pins(program.regimes), strict=True):
         variable = variables[member][column]
         model.regimes.add(variable == (variable.upper if high else variable.lower))
     model.stages = ConstraintList()
     forms = [forms_of(block) for block in model.member.values()]
-    for aim in best.stages:
-        reached = sum(factor * (weights @ best.solution.by_member(form)) for form, factor in aim.items())
+    for aim in program.settled:
+        reached = sum(factor * optimum.untied.mean(form) for form, factor in aim.items())
         total = sum(
             f * weight * own[form] for form, f in aim.items() for weight, own in zip(weights, forms, strict=True)
         )
         model.stages.add(total >= float(reached - 1e-10 * abs(reached)))
     # What the straight lines miss, and what the program's prices leave out of the case's, is a constant by now.
-    model.correction = Param(initialize=optimum.objective - best.without_tie_break().objective)
+    model.correction = Param(initialize=optimum.objective - program.solve(UTILITY).mean(MONEY))
     model.objective.expr += model.correction
     return model
 

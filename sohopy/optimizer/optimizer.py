@@ -1,144 +1,147 @@
-"""The best plan on a river with curves, by successive linear programs that are each checked in the simulator."""
+"""The best plan for an instance: choose the discrete things, solve, simulate, and linearise again until it settles."""
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from sohopy.optimizer.backend.linear_program import LinearProgram
 from sohopy.optimizer.backend.program import InfeasibleError
 from sohopy.optimizer.backend.solver import Solver
-from sohopy.optimizer.commitment import commit
 from sohopy.optimizer.formulation.member import inputs_of
 from sohopy.optimizer.instance import Instance
+from sohopy.optimizer.lexicographic import TieFinder, solve_in_order
+from sohopy.optimizer.mip import Effort
 from sohopy.optimizer.optimum import Optimum
 from sohopy.optimizer.reference import Reference
-from sohopy.optimizer.search import search
+from sohopy.optimizer.search import break_ties, relax, repair, search
+from sohopy.optimizer.ties import ties_of
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.worth import replay
+from sohopy.system.priorities import MONEY
 
+# For all of a plan's branching, in columns x nodes: a few seconds. The plans behind its reasons share as much again.
+EFFORT = 1e6
 MAX_ITERATIONS = 30
-# The iterations can stall at a bend in a curve, a little short of the optimum. A bound allows for this much more reach.
-_CEILING_RADIUS = 0.02
-_COMMITMENTS = 3
-_NO_GAP = 1e-5  # As a share of the most that the largest plant can earn in one step.
+_LEAST_GAIN, _SHRINK = 0.25, 0.4  # A step that gains under that share of its promise shrinks the trust region so.
 _CORRECTIONS, _CORRECTION_RADIUS = 8, 0.002
-_TRICKLE = 1e-5  # m3/s: smaller flows are the solver's rounding.
+# The iterations can stall at a bend in a curve, a little short of the optimum. A bound allows for this much more reach.
+_BOUND_RADIUS = 0.02
+_EVERY_TIE = partial(ties_of, first_orders_only=False)
 
 
 class Optimizer:
+    """Keeps its solver warm from plan to plan. Iterations end at a gain of `tolerance` times the horizon's revenue."""
+
     def __init__(self, time_limit: float, tolerance: float = 1e-4) -> None:
-        self.solver, self.tolerance, self.opening = Solver(time_limit), tolerance, False
+        self._solver, self._tolerance = Solver(time_limit), tolerance
 
     def optimise(self, instance: Instance, start: Optimum | None = None, *, first_orders_only: bool = False) -> Optimum:
-        """Find the best plan."""
-        self.opening = first_orders_only
-        return self._about(Reference(instance))
+        """Find the best plan.
+
+        `start` is the plan of an instance that differs only in its fixed releases. Its choices are tried too. Where
+        only the first orders will be used, as in a season, ties that lie later are left unbroken.
+        """
+        ties, river = partial(ties_of, first_orders_only=first_orders_only), instance.river
+        chooses_units = bool(river.unit_groups) and not instance.commitment
+        effort = Effort(EFFORT / (2 * len(river.reservoirs)) if start and not chooses_units else EFFORT)
+        best = self._settled(search(self._solver, Reference(instance), effort, ties), ties)
+        if chooses_units and (river.curved_lakes or any(river.plants[p].forebay is not None for p in river.units_of)):
+            # The units were chosen for heads that were only guessed.
+            again = search(self._solver, Reference(instance, best.replay.trace), effort, ties)
+            best = best.or_better(self._settled(again, ties))
+        if start and (best.shortfall or not river.is_linear):
+            with suppress(InfeasibleError):
+                best = best.or_better(replace(self.nearby(start, instance), shortfall=best.shortfall))
+        return best
+
+    def nearby(self, start: Optimum, instance: Instance) -> Optimum:
+        """The optimum of slightly different data, with the units, the regimes and the tangents of `start`."""
+        reference = replace(start.reference, instance=replace(instance, commitment=start.instance.commitment))
+        program = LinearProgram.of(self._solver, reference.instance, inputs_of(reference.instance, reference))
+        best, regimes = None, start.untied.program.regimes
+        if regimes is not None and instance.branches.shape == start.instance.branches.shape:
+            with suppress(InfeasibleError):
+                best = solve_in_order(program.holding(regimes))
+        best = repair(best or relax(program), start.replay.trace)
+        return Optimum(break_ties(best, _EVERY_TIE), best, reference, converged=start.converged)
 
     def bound(self, instance: Instance) -> float:
-        """The most that any plan is worth."""
-        traces = [None, *([replay(instance, {}).trace] if instance.river.curved_lakes else [])]
-        return max(self.ceiling(self._about(Reference(instance, trace))) for trace in traces)
+        """The most that any plan is worth.
 
-    def _about(self, reference: Reference) -> Optimum:
-        instance = reference.instance
-        if instance.river.unit_groups and not instance.commitment:
-            return self._with_units(reference)
-        return self._made_exact(self._iterated(self._solve(reference)))
+        With curves it is approximate: the better of two local optima, one sought from the opening storages and one
+        from lakes that release nothing, each with what the tangents promise near it.
+        """
+        bounds = []
+        for trace in (None, replay(instance, {}).trace) if instance.river.curved_lakes else (None,):
+            best = self._settled(search(self._solver, Reference(instance, trace), Effort(EFFORT), _no_ties), _no_ties)
+            bounds.append(best.ceiling if instance.river.is_linear else best.objective)
+            if not instance.river.is_linear:
+                with suppress(InfeasibleError):
+                    near = Reference(instance, best.replay.trace, _BOUND_RADIUS)
+                    bounds.append(search(self._solver, near, Effort(EFFORT), _no_ties).ceiling)
+        return max(bounds)
 
-    def _with_units(self, reference: Reference) -> Optimum:
-        """Choose the units. Where heads vary, choose them again for the heads that the last choice led to."""
-        best, river = self._committed(reference), reference.instance.river
-        varying = river.curved_lakes or any(river.plants[plant].forebay is not None for plant in river.units_of)
-        for _ in range(_COMMITMENTS - 1 if varying else 0):
-            trial = self._committed(Reference(reference.instance, best.replay.trace))
-            if trial.gain_over(best) <= 1e-6 * reference.instance.layout.stake:
-                break
-            best = trial
-        return best
-
-    def _committed(self, reference: Reference) -> Optimum:
-        free = reference.instance
-        commitment, bound = commit(self.solver.pose(free, inputs_of(free, reference)))
-        first = self._solve(replace(reference, instance=replace(free, commitment=commitment)))
-        gap = bound - first.found.best.without_tie_break().objective
-        gap = (
-            gap
-            if gap > _NO_GAP * free.layout.stake * max(free.river.full_flows[p] for p in free.river.units_of)
-            else 0.0
-        )
-        return replace(self._made_exact(self._iterated(first)), commitment_gap=gap)
-
-    def _made_exact(self, best: Optimum) -> Optimum:
-        """Draw the curves through the plan's own flows, until a load that the program meets is truly met."""
-        river = best.instance.river
-        for _ in range(0 if all(river.plants[plant].is_linear for plant in river.dispatched) else _CORRECTIONS):
-            if _missed(best) <= 0.1 * TRICKLE:
-                break
-            with suppress(InfeasibleError):
-                trial = self._solve(best.reference(_CORRECTION_RADIUS))
-                if trial.standing.lead_over(best.standing) > 0 or _missed(trial) < _missed(best):
-                    best = replace(trial, converged=best.converged)
-                    continue
-            break
-        return best
-
-    def _iterated(self, best: Optimum) -> Optimum:
+    def _settled(self, best: Optimum, ties: TieFinder) -> Optimum:
         """Successive linear programming: linearise about the best trajectory yet, within a trust region."""
-        instance = best.instance
-        if instance.river.is_linear or not (
-            instance.river.curved_lakes or instance.river.moving_limits or best.solution.largest("spill") > _TRICKLE
-        ):
-            return best  # Only a lake's level and spill move the power curves from where they were drawn.
+        if not _moves_its_own_tangents(best):
+            return best
+        instance, radius = best.instance, 1.0
         revenue = float(instance.weights @ np.abs(best.replay.revenue.sum(axis=1)))
-        tolerance = self.tolerance * max(revenue, instance.layout.stake)
-        if not instance.river.curved_lakes and abs(best.solution.objective - best.merit) <= tolerance:
-            return best  # No slope by storage is missing, so a model that is right at its own optimum is done.
-        radius = 1.0
+        tolerance = self._tolerance * max(revenue, instance.layout.stake)
+        # Where no slope is missing, a program that is right at its own optimum needs no second one.
+        is_done = (
+            not (instance.river.curved_lakes or instance.river.moving_limits)
+            and abs(best.solution.mean(MONEY) - best.utility) <= tolerance
+        )
         for _ in range(MAX_ITERATIONS):
-            try:
-                trial = self._solve(best.reference(radius), branching=False)
-            except InfeasibleError:
-                return best  # Rounding has left no room in so small a trust region.
-            promised, gained = trial.solution.objective - best.merit, trial.gain_over(best)
-            if gained < 0.25 * abs(promised):
-                radius = 0.4 * min(_distance(trial, best), radius)
+            if is_done or not (trial := self._about(best, radius, ties)):
+                return self._corrected(best, tolerance, ties)
+            promised, gained = trial.solution.mean(MONEY) - best.utility, trial.gain_over(best)
+            if gained < _LEAST_GAIN * abs(promised):
+                radius = _SHRINK * min(_distance(trial, best), radius)
             best = trial if gained >= 0 else best
-            if (gained < np.inf and promised <= tolerance) or abs(gained) <= tolerance or radius < 1e-6:
-                return best
-        return replace(best, converged=False)
+            is_done = (gained < np.inf and promised <= tolerance) or abs(gained) <= tolerance or radius < TRICKLE
+        return replace(best, converged=is_done)
 
-    def nearby(self, optimum: Optimum, instance: Instance) -> Optimum:
-        """The optimum of slightly different data, with the curves drawn as they were for `optimum`."""
-        about = replace(optimum.about, instance=instance)
-        posed = self.solver.pose(instance, inputs_of(instance, about))
-        return Optimum(search(posed, optimum.replay.trace, branching=False), about)
+    def _corrected(self, best: Optimum, tolerance: float, ties: TieFinder) -> Optimum:
+        """Linearise about the plan's own flows, until a limit that the program meets is truly met."""
+        latest: Optimum | None = best
+        for _ in range(_CORRECTIONS):
+            if not latest or latest.unforeseen_breach <= TRICKLE / 10:
+                break
+            if latest := self._about(latest, _CORRECTION_RADIUS, ties):
+                is_truer = (
+                    latest.unforeseen_breach < best.unforeseen_breach and latest.utility > best.utility - tolerance
+                )
+                best = latest if is_truer else best.or_better(latest)
+        return best
 
-    def ceiling(self, optimum: Optimum) -> float:
-        """The most that any plan is worth: exactly, or with the curves drawn about the optimum's own trajectory."""
-        top = optimum.ceiling
-        if not optimum.instance.river.is_linear:
-            with suppress(InfeasibleError):
-                top = self._solve(optimum.reference(_CEILING_RADIUS)).ceiling
-            top = max(optimum.objective, top)
-        return top + optimum.commitment_gap
-
-    def _solve(self, reference: Reference, *, branching: bool = True) -> Optimum:
-        posed = self.solver.pose(reference.instance, inputs_of(reference.instance, reference))
-        return Optimum(search(posed, reference.trace, branching=branching, opening=self.opening), reference)
+    def _about(self, last: Optimum, radius: float, ties: TieFinder) -> Optimum | None:
+        """Solve with the same units, about the last plan. Rounding may leave no room in a small trust region."""
+        with suppress(InfeasibleError):
+            trial = search(self._solver, Reference(last.instance, last.replay.trace, radius), Effort(0), ties)
+            return replace(trial, shortfall=last.shortfall or trial.shortfall)
+        return None
 
 
-def _missed(optimum: Optimum) -> float:
-    """The most by which the exact river breaks one of the `[limits]` further than the program does."""
-    named = ((limit, amounts) for limit, amounts in optimum.replay.breaches.items() if limit.type.named)
-    return max(
-        float((amounts - optimum.solution[name][:, limit.row]).max())
-        for limit, amounts in named
-        for name in limit.type.sides.values()
+def _no_ties(_: object) -> tuple[()]:
+    return ()
+
+
+def _moves_its_own_tangents(plan: Optimum) -> bool:
+    """Whether the program would be another one if it were drawn about this plan."""
+    river = plan.instance.river
+    if river.is_linear:
+        return False
+    return bool(
+        river.curved_lakes or river.moving_limits or river.dispatched or plan.solution.largest("spill") > 10 * TRICKLE
     )
 
 
 def _distance(one: Optimum, other: Optimum) -> float:
     """The largest difference in storage, as a share of the capacity."""
-    river = one.solution.instance.river
+    river = one.instance.river
     gaps = np.abs(one.replay.trace["storage"] - other.replay.trace["storage"]).max(axis=(0, 2))
     return max((gaps[river.rows[lake]] / river.reservoirs[lake].capacity for lake in river.curved_lakes), default=0.0)

@@ -8,7 +8,7 @@ from machines import HOUR, MW, pumped_storage, unit, with_units
 from rivers import START
 
 import sohopy
-from sohopy.optimizer import commitment
+from sohopy.optimizer import mip, optimizer
 
 LOT = 10  # Every flow and storage is a multiple of these m3/s, and so the best flows of any schedule are too.
 
@@ -84,28 +84,16 @@ def test_so_is_a_day_with_a_pump(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_gap_of_a_large_plan_covers_what_it_loses(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(commitment, "EXACT_ALONE", 0)
+    monkeypatch.setattr(optimizer, "EFFORT", 0)
     units, prices, inflows, start = drawn_day(seed)
     plan = with_units(prices, units, lake_of(start), flows=inflows).plan(tmp_path)
     best = best_of_all_schedules(units, prices, inflows, start, 30, 15 * MW * LOT)
     assert 0.95 * best <= plan.objective <= best * (1 + 1e-9) <= (plan.objective + plan.commitment_gap) * (1 + 1e-5)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_warm_branching_settles_the_first_step_as_branch_and_cut_does(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(commitment, "EXACT_ALONE", 0)
-    units, prices, inflows, _ = drawn_day(seed)
-    case, bounds = with_units([60.0, *prices[1:6]], units, lake_of(3), flows=inflows[:6]).load(tmp_path), []
-    for cells in (12, 0):
-        monkeypatch.setattr(commitment, "_FEW_CELLS", cells)
-        plan = sohopy.plan(case, START)
-        bounds.append(plan.objective + plan.commitment_gap)
-    assert bounds[0] == pytest.approx(bounds[1], rel=1e-4)
-
-
 def test_rounding_stops_a_pump_for_the_reserve_and_needs_no_branch_and_cut(tmp_path, monkeypatch):
     """Fractions would pump and keep the reserve in the same hour."""
-    monkeypatch.setattr(commitment, "solve_whole", None)
+    monkeypatch.setattr(mip, "mixed_integer", None)
     case = sohopy.load_case(sohopy.write_example(tmp_path, "pumped-storage"))
     assert sohopy.plan(case, "2024-05-06T16:00").violations == ()
 

@@ -1,6 +1,7 @@
 """Large ensembles are solved member by member. That may change the time, and nothing else."""
 
 from contextlib import suppress
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.sparse import csc_array, csr_array
 
 from sohopy.optimizer.backend import decomposition, solver
 from sohopy.optimizer.backend.bundle import Bundle, Terms
+from sohopy.optimizer.backend.master import Master, StuckError
 from sohopy.optimizer.backend.program import Basis, InfeasibleError, Program
 
 STRATEGIES = [{}, {"known_steps": 2}, {"risk_aversion": 0.5}]
@@ -90,7 +92,7 @@ def test_the_whole_program_is_solved_where_the_bundles_lead_nowhere(checked, mon
     monkeypatch.setattr(solver, "DECOMPOSED_FROM", np.inf)
     expected = draft.simulate(tmp_path, bound=False).summary()["value"]
     monkeypatch.setattr(solver, "DECOMPOSED_FROM", 0)
-    monkeypatch.setattr(decomposition, "_ROUNDS", 0)
+    monkeypatch.setattr(Master, "solve", Mock(side_effect=StuckError))
     assert draft.simulate(tmp_path, bound=False).summary()["value"] == pytest.approx(expected)
     assert checked[-1] == "lost"
 

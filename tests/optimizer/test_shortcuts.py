@@ -2,15 +2,21 @@
 
 import signal
 from itertools import count
+from unittest.mock import Mock
 
+import highspy
 import numpy as np
 import pytest
+from exact import instance_of
 from random_rivers import any_river
 from rivers import START, one_lake, random_river
 
 import sohopy
-from sohopy.optimizer import search
-from sohopy.optimizer.backend import program
+from sohopy.optimizer.backend.highs import Highs
+from sohopy.optimizer.backend.linear_program import GOAL, LinearProgram
+from sohopy.optimizer.backend.solver import Solver
+from sohopy.optimizer.formulation.member import inputs_of
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.system.arrays import weighted_quantiles
 
 
@@ -24,16 +30,11 @@ def test_a_lake_fills_alike_in_sweeps_and_step_by_step(seed, tmp_path):
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-7, nan_ok=True)
 
 
-def test_a_season_skips_only_the_ties_that_cannot_change_its_orders(monkeypatch, tmp_path):
-    draft = random_river(7, members=4, steps=6)
-    case = draft.load(tmp_path).with_options({"price": 1.0})
-    answers, opens_alike = [], search.opens_alike
-    monkeypatch.setattr(search, "opens_alike", lambda best: answers.append(opens_alike(best)) or answers[-1])
-    found = sohopy.simulate(case, bound=False).steps.filter(like="release")
-    assert set(answers) == {True, False}
-    monkeypatch.setattr(search, "opens_alike", lambda _: False)
-    expected = sohopy.simulate(case, bound=False).steps.filter(like="release")
-    assert found.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-5)
+@pytest.mark.parametrize("seed", [7, 11])
+def test_a_season_skips_only_the_ties_that_cannot_change_its_orders(seed, tmp_path):
+    instance = instance_of(random_river(seed, members=4, horizon=6).load(tmp_path).with_options({"price": 1.0}))
+    found, expected = (Optimizer(60).optimise(instance, first_orders_only=only).orders for only in (True, False))
+    assert found["release"][..., 0] == pytest.approx(expected["release"][..., 0], abs=1e-5)
 
 
 def test_weighted_quantiles_are_those_of_numpy():
@@ -56,20 +57,17 @@ def test_only_the_largest_lakes_are_explained_where_the_case_asks(tmp_path):
 
 
 def test_ctrl_c_stops_highs_in_the_middle_of_a_long_solve(monkeypatch, tmp_path):
-    solvers, new_highs = [], program.new_highs
-
-    def pressing(options):
-        solvers.append(highs := new_highs({**options, "presolve": "off"}))
-        highs.cbSimplexInterrupt += lambda _: signal.raise_signal(signal.SIGINT)
-        return highs
-
-    monkeypatch.setattr(program, "new_highs", pressing)
-    monkeypatch.setattr(program, "_LONG_FROM", 0)
+    instance = instance_of(one_lake([0, 0]).load(tmp_path))
+    monkeypatch.setattr(highspy, "Highs", Mock(return_value=(pressing := highspy.Highs())))
+    pressing.cbSimplexInterrupt += lambda _: signal.raise_signal(signal.SIGINT)
+    highs = Highs({"presolve": "off"})
+    highs.passModel(*LinearProgram.of(Solver(60), instance, inputs_of(instance)).aimed(GOAL).model())
+    highs.set_options({"presolve": "off"})
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs ignore Ctrl-C.
     try:
         with pytest.raises(KeyboardInterrupt):
-            sohopy.plan(one_lake([0, 0]).load(tmp_path), START)
+            highs.run(interruptible=True)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
-    assert solvers[0].getModelStatus().name == "kInterrupt"
+    assert highs.getModelStatus().name == "kInterrupt"

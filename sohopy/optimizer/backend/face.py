@@ -16,29 +16,25 @@ _NO_DUAL = 1e-6  # Ten times the tolerance of HiGHS.
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """Which of the whole program's columns, and then rows, are held at their `low` bound, and which at their `high`.
-
-    `depth` counts the objectives to whose optima it keeps.
-    """
+    """Which of the program's columns, and then rows, are held at their `low` bound, and which at their `high`."""
 
     low: Flags
     high: Flags
-    depth: int = 0
 
     @staticmethod
-    def of(arrays: Arrays, columns: Ints, high: Flags) -> "Face":
-        """Hold those columns at their lower bounds, or where `high` says so, at their upper ones."""
-        face = Face(*np.zeros((2, len(arrays.lower) + len(arrays.row_lower)), dtype=bool))
+    def whole(arrays: Arrays) -> "Face":
+        return Face(*np.zeros((2, len(arrays.lower) + len(arrays.row_lower)), dtype=bool))
+
+    def holding(self, columns: Ints, high: Flags) -> "Face":
+        """Also hold those columns at their lower bounds, or where `high` says so, at their upper ones."""
+        face = Face(self.low.copy(), self.high.copy())
         face.low[columns[~high]] = face.high[columns[high]] = True
         return face
-
-    def __and__(self, other: "Face") -> "Face":
-        return Face(self.low | other.low, self.high | other.high, max(self.depth, other.depth))
 
     def optima(self, row_duals: Floats, column_duals: Floats) -> "Face":
         """The optima within this face. In a maximisation a positive dual belongs to the upper bound."""
         duals = np.where(self.low | self.high, 0.0, np.append(column_duals, row_duals))
-        return Face(self.low | (duals < -_NO_DUAL), self.high | (duals > _NO_DUAL), self.depth + 1)
+        return Face(self.low | (duals < -_NO_DUAL), self.high | (duals > _NO_DUAL))
 
     def confine(self, arrays: Arrays) -> Arrays:
         """A column that is held at two different bounds gets crossed ones, and the program no solution."""

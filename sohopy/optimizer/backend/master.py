@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sohopy.optimizer.backend.bundle import TOLERANCE, Bundle
-from sohopy.optimizer.backend.program import QUICK, new_highs
+from sohopy.optimizer.backend.highs import Highs
+from sohopy.optimizer.backend.program import QUICK
 from sohopy.system.arrays import Floats, Ints
 
 
@@ -24,7 +25,7 @@ class Master:
 
     def __init__(self, bundles: Sequence[Bundle], links: int) -> None:
         self.bundles, self._links = bundles, np.arange(links, dtype=np.int32)
-        self._highs: Any = new_highs({**QUICK, "presolve": "off", "small_matrix_value": 1e-12})
+        self._highs = Highs({**QUICK, "presolve": "off", "small_matrix_value": 1e-12})
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._highs.addVars(links, np.zeros(links), np.zeros(links))
         self._columns = [np.resize(self._links, len(bundle.freed)) for bundle in bundles]
@@ -102,8 +103,7 @@ class Master:
 
     def _optimum(self) -> Any:
         self._highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * self._highs.getNumRow())
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if self._highs.run() != highspy.HighsModelStatus.kOptimal:
             raise StuckError
         return self._highs.getSolution()
 

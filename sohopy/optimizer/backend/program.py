@@ -1,11 +1,9 @@
 """One HiGHS model, re-solved from its last basis."""
 
-import signal
 import struct
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from threading import current_thread, main_thread
 from typing import Any
 
 import highspy
@@ -13,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sohopy.errors import SolverError
+from sohopy.optimizer.backend.highs import Highs, Options
 from sohopy.system.arrays import Flags, Floats, Ints
-
-Options = Mapping[str, int | float | str]
 
 # For speed from a warm basis.
 QUICK: Options = {
@@ -59,6 +56,10 @@ class Arrays:
     starts: NDArray[np.int32]
     columns: NDArray[np.int32]
     values: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.row_lower), len(self.cost)
 
     def bounded(self, columns: Ints, lower: Floats, upper: Floats) -> "Arrays":
         """The same program with other bounds on those columns."""
@@ -109,46 +110,18 @@ class Vertex:
         return self.find_duals()
 
 
-def new_highs(options: Options) -> Any:
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]  # Its stubs lack half of its methods.
-    _set_options(highs, options)
-    return highs
-
-
-def run_until_interrupted(highs: Any) -> None:
-    """Python would see Ctrl-C only once HiGHS returns. Here HiGHS asks at every iteration, which costs a little."""
-    if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        highs.run()
-        return
-    highs.HandleUserInterrupt, pressed = True, list[object]()
-    signal.signal(signal.SIGINT, lambda *_: pressed.append(highs.cancelSolve()))
-    try:
-        highs.run()
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        highs.HandleUserInterrupt = False
-    if pressed:
-        raise KeyboardInterrupt
-
-
-def _set_options(highs: Any, options: Options) -> None:
-    highs.resetOptions()
-    for option, value in {"output_flag": False, **options}.items():
-        highs.setOptionValue(option, value)
-
-
 class Program:
     """Sends HiGHS only what changed since the last solve."""
 
     def __init__(self, time_limit: float) -> None:
         self._time_limit = time_limit
         self._loaded: Arrays | None = None
-        self._highs = new_highs(QUICK)
+        self._highs = Highs(QUICK)
         self._bases: dict[Hashable, Any] = {}
         self._current: set[Hashable] = set()  # The stages whose basis HiGHS still has.
 
     def forget(self, but: Hashable) -> None:
-        """Start the next solve of every other stage from the last basis of any stage."""
+        """Drop all saved bases except this stage's."""
         self._bases = {stage: basis for stage, basis in self._bases.items() if stage == but}
 
     def solve(self, arrays: Arrays, stage: Hashable = None, start: Basis | None = None, pivots: int = 0) -> Vertex:
@@ -208,9 +181,9 @@ class Program:
     def _try(self, options: Options, arrays: Arrays) -> Any:
         """Solve from cold with other options."""
         self._highs.clearSolver()
-        _set_options(self._highs, options)
+        self._highs.set_options(options)
         status = self._run(arrays)
-        _set_options(self._highs, QUICK)
+        self._highs.set_options(QUICK)
         return status
 
     def _run(self, arrays: Arrays, pivots: int = 0) -> Any:
@@ -218,18 +191,18 @@ class Program:
         self._highs.setOptionValue("simplex_iteration_limit", most)
         # HiGHS measures its limit against the time of all its runs together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._time_limit)
-        if len(arrays.cost) >= _LONG_FROM and not pivots:
-            run_until_interrupted(self._highs)
-        else:
-            self._highs.run()
-        return self._highs.getModelStatus()
+        return self._highs.run(interruptible=len(arrays.cost) >= _LONG_FROM and not pivots)
 
     def _load(self, new: Arrays) -> None:
-        old, self._loaded = self._loaded, new
+        old, self._loaded = self._loaded, None  # If HiGHS refuses a part, what it holds is neither program.
+        self._send(old, new)
+        self._loaded = new
+
+    def _send(self, old: Arrays | None, new: Arrays) -> None:
         if old is None or not (_same(old.columns, new.columns) and _same(old.values, new.values)):
             basis = self._highs.getBasis()
             self._highs.passModel(*new.model())
-            if old is not None and len(old.cost) == len(new.cost) and basis.valid:
+            if old is not None and old.shape == new.shape and basis.valid:
                 self._highs.setBasis(basis)
             return
         if len(at := _places(old.cost != new.cost)):

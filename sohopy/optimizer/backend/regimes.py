@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -53,13 +52,17 @@ class Regimes:
         columns, _, rule, regimes = by_entry.astype(np.int64)
         first, numbers, element, step = by_rule
         return Regimes(
-            tuple(families), first, numbers, element, step, np.array(starts), columns, by_entry[1], rule, regimes
+            tuple(families),
+            first,
+            numbers,
+            element,
+            step,
+            np.array(starts, np.int64),
+            columns,
+            by_entry[1],
+            rule,
+            regimes,
         )
-
-    @cached_property
-    def follow_release(self) -> Flags:
-        """The rules whose regime a lake's release decides."""
-        return np.array([either.follows_release for either, _ in self.families], dtype=bool)[self.family]
 
     def distances(self, values: Floats, lower: Floats, upper: Floats) -> Floats:
         """How far each term is above its least value, `[member, term]`, from arrays `[member, column]`."""
@@ -68,24 +71,34 @@ class Regimes:
         least = np.where(self.coefficients > 0, lower[:, self.columns], upper[:, self.columns])
         return np.add.reduceat(self.coefficients * (values[:, self.columns] - least), self.starts, axis=1)
 
-    def nearest(self, distances: Floats) -> Floats:
+    def least_distances(self, distances: Floats) -> Floats:
         """How far each rule is from being kept, `[member, rule]`."""
         return np.minimum.reduceat(distances, self.first, axis=1) if len(self.first) else distances
 
-    def terms_of(self, rule: int) -> range:
-        return range(self.first[rule], self.first[rule + 1] if rule + 1 < len(self.first) else len(self.starts))
+    def nearest(self, distances: Floats) -> Ints:
+        """The regime of each rule that a solution is nearest to, `[member, rule]`."""
+        rule, regime = self.rule[self.starts], self.regime[self.starts]
+        padded = np.full((len(distances), len(self.first), regime.max(initial=0) + 1), np.inf)
+        padded[:, rule, regime] = distances
+        return padded.argmin(axis=2)
+
+    def terms_of(self, rule: int) -> list[tuple[Ints, Floats]]:
+        """The columns and the coefficients of the term of each of a rule's regimes."""
+        entries = np.arange(*np.searchsorted(self.rule, [rule, rule + 1]))
+        terms = np.split(entries, np.flatnonzero(np.diff(self.regime[entries])) + 1)
+        return [(self.columns[term], self.coefficients[term]) for term in terms]
 
     def taken(self, trace: Trace) -> Ints:
         """The regimes of a simulated river, `[member, rule]`."""
         by_family = [np.moveaxis(either.taken(trace), 0, -1)[index].T for either, index in self.families]
         return np.hstack(by_family).astype(np.int64)
 
-    def shut_reliefs(self, distances: Floats) -> Ints:
-        """Choose the usual regime for each relief, but at the elements where some member has come to another."""
+    def idle_slacks(self, distances: Floats) -> Ints:
+        """Hold each slack at zero, but at the elements where some member has come to the regime that allows it."""
         chosen, unusual = np.full((len(distances), len(self.first)), FREE), distances.copy()
         unusual[:, self.first] = np.inf
         reliefs = np.array([either.relief for either, _ in self.families], dtype=bool)[self.family]
-        called_for = self.alike(self.nearest(unusual).min(axis=0, keepdims=True) <= TOLERANCE)[0]
+        called_for = self.alike(self.least_distances(unusual).min(axis=0, keepdims=True) <= TOLERANCE)[0]
         chosen[:, reliefs & ~called_for] = 0
         return chosen
 

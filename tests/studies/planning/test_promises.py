@@ -53,7 +53,7 @@ def test_the_river_delivers_what_the_program_counted_on(seed, tmp_path):
     optimum = optimum_of(case)
     assert not optimum.doubts
     if case.river.is_linear:
-        assert optimum.solution.objective == approx(optimum.merit, rel=1e-6, abs=1e-3 * optimum.instance.layout.stake)
+        assert optimum.mean("utility") == approx(optimum.utility, rel=1e-6, abs=1e-3 * optimum.instance.layout.stake)
 
 
 def units_of(plan):

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import networkx as nx
 import numpy as np
 
 from sohopy.optimizer.backend.program import InfeasibleError
@@ -109,7 +108,7 @@ def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_value
     instance = optimum.instance
     row, everyone = instance.river.rows[lake], np.ones(len(instance.weights), dtype=bool)
     release = float(optimum.orders["release"][0, row, 0])
-    highest = float(optimum.found.best.posed.inputs["max_release"][0, row, 0])
+    highest = float(optimum.given("max_release")[0, row, 0])
     nudges = (nudge_of(instance, row, highest - release), -nudge_of(instance, row, release))
     changes = {by: change for by in nudges if by and (change := _nudged(optimizer, optimum, row, release, by))}
     if _is_fixed(optimum, row):
@@ -134,7 +133,7 @@ def _own_first(optimum: Optimum, changes: Mapping[float, _Nudged], lake: str) ->
 
     Where the release can move either way for nothing, the others differ only because equal plans were drawn.
     """
-    reached = {lake, *nx.descendants(optimum.instance.river.graph(), lake)}
+    reached = {lake, *optimum.instance.river.below(lake)}
     spots = _corners(optimum, changes)
     own = [spot for spot in spots if spot.type.named or spot.element in reached]
     is_free = sum(change.side.is_free for change in changes.values()) == 2
@@ -142,7 +141,7 @@ def _own_first(optimum: Optimum, changes: Mapping[float, _Nudged], lake: str) ->
 
 
 def _is_short_below(optimum: Optimum, lake: str) -> bool:
-    below = nx.descendants(optimum.instance.river.graph(), lake)
+    below = optimum.instance.river.below(lake)
     return any(
         (amounts > TRICKLE).any()
         for limit, amounts in optimum.replay.breaches.items()
@@ -290,10 +289,9 @@ def _worth(
     if params := {"fixed_release": ("min_order", "max_order"), "outlet_curve": ("max_release", "max_order")}.get(
         spot.type.key
     ):
-        return (
-            float(sum(duals.marginal(name)[:, row, 0].sum() for name in params)) if (duals := optimum.duals) else None
-        )
+        duals = [worth[:, row, 0].sum() for worth in map(optimum.marginal, params) if worth is not None]
+        return float(sum(duals)) if duals else None
     limit = next(limit for limit in river.limits if (limit.type, limit.element) == (spot.type, spot.element))
     grid = optimum.instance.grid
     more = (nudge or TRICKLE) * float((grid.volumes / limit.water(grid))[spot.step])
-    return limit_value(optimizer, optimum, spot.type.key, (row, spot.step), more)
+    return limit_value(optimizer, optimum, limit, spot.step, more)

@@ -26,7 +26,7 @@ class Change:
     @cached_property
     def worsened(self) -> tuple[Rank, ...]:
         """The ranks that the change breaks more, where they decide between the two plans."""
-        ranks, lead = self.after.standing.difference(self.before.standing)
+        ranks, lead = self.after.breaches.difference(self.before.breaches)
         return tuple(rank for rank in ranks if self._rise(rank) > 0) if lead < 0 else ()
 
     @property
@@ -50,11 +50,10 @@ class Change:
 
     def rise_in(self, form: str) -> float:
         """How much the change adds to the mean of one of the program's expressions."""
-        before, after = (each.instance.weights @ each.solution.by_member(form) for each in (self.before, self.after))
-        return float(after - before)
+        return self.after.mean(form) - self.before.mean(form)
 
     def _rise(self, rank: Rank) -> float:
-        return round(self.after.standing.volume([rank]) - self.before.standing.volume([rank]), 9)
+        return round(self.after.breaches.volume([rank]) - self.before.breaches.volume([rank]), 9)
 
 
 def nudge_of(instance: Instance, row: int, room: float = np.inf) -> float:
@@ -84,18 +83,16 @@ def with_release(optimizer: Optimizer, optimum: Optimum, row: int, release: floa
     instance = optimum.instance
     fixed = instance.conditions["fixed_release"].copy()
     fixed[row, 0] = release
-    return Change(
-        optimum, optimizer.optimise(replace(instance, conditions=instance.conditions.replacing(fixed_release=fixed)))
-    )
+    instance = replace(instance, conditions=instance.conditions.replacing(fixed_release=fixed))
+    return Change(optimum, optimizer.optimise(instance, optimum))
 
 
 def water_value(optimizer: Optimizer, optimum: Optimum, row: int) -> float:
     """What one more hm3 in a lake at the start is worth."""
     instance = optimum.instance
-    if duals := optimum.duals:
-        if instance.state.storage[row] > instance.river.capacities[row]:
-            return float(duals.marginal("surplus")[:, row].sum() / instance.grid.volumes[0])
-        return float(duals.marginal("initial_storage")[:, row].sum())
+    is_above = instance.state.storage[row] > instance.river.capacities[row]
+    if (worth := optimum.marginal("surplus" if is_above else "initial_storage")) is not None:
+        return float(worth[:, row].sum() / (instance.grid.volumes[0] if is_above else 1.0))
     more = _PROBE * nudge_of(instance, row) * float(instance.grid.volumes[0]) or 1e-6
     storage = instance.state.storage.copy()
     storage[row] += more if abs(storage[row] - instance.river.capacities[row]) > more else (more := -more)
@@ -107,26 +104,22 @@ def water_value(optimizer: Optimizer, optimum: Optimum, row: int) -> float:
 
 def capacity_value(optimum: Optimum, lake: str) -> float | None:
     """What one more hm3 of room in a lake is worth over the whole horizon, where the duals can say."""
-    if not (duals := optimum.duals):
+    capacity, top, held = map(optimum.marginal, ("capacity", "max_storage", "segment_size"))
+    if capacity is None or top is None or held is None:
         return None
     instance, row = optimum.instance, optimum.instance.river.rows[lake]
     is_top = instance.conditions["max_storage"][row] >= instance.river.capacities[row]
-    params = (
-        duals.marginal("capacity")[:, row],
-        duals.marginal("max_storage")[:, row, is_top],
-        duals.marginal("segment_size")[:, row, len(instance.terminal[lake][0]) - 1],
+    return float(
+        capacity[:, row].sum() + top[:, row, is_top].sum() + held[:, row, len(instance.terminal[lake][0]) - 1].sum()
     )
-    return float(sum(worth.sum() for worth in params))
 
 
-def limit_value(optimizer: Optimizer, optimum: Optimum, key: str, cell: tuple[int, int], more: float) -> float | None:
+def limit_value(optimizer: Optimizer, optimum: Optimum, limit: Limit, step: int, more: float) -> float | None:
     """What one more unit of a limit's bound in one step is worth.
 
     It is None if a ranked limit would give way for it, or if the plan would lose money only to be steadier.
     """
-    instance, raised = optimum.instance, optimum.instance.conditions[key].copy()
-    raised[cell] += _PROBE * more
-    changed = replace(instance, conditions=instance.conditions.replacing(**{key: raised}))
+    changed = replace(optimum.instance, conditions=optimum.instance.conditions.raising(limit, step, _PROBE * more))
     change = Change(optimum, optimizer.nearby(optimum, changed))
     if (loss := change.loss) is None or 0 < loss <= -change.rise_in("unease"):
         return None
