@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.cli.screen import Screen
-from sohopy.report.skill import Verdict
-from sohopy.report.units import percent
+from sohopy.report.skill import Verdict, formatted
 from sohopy.studies.skill.verify import Verification
 
 _MOST_ROWS = 10
@@ -47,5 +46,4 @@ def _by_lead(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _headed(table: pd.DataFrame) -> pd.DataFrame:
-    scores = table[list(_SCORES)].assign(coverage_80=table["coverage_80"].map(percent, na_action="ignore"))
-    return scores.dropna(axis=1, how="all").rename(columns=_SCORES)
+    return formatted(table[list(_SCORES)]).dropna(axis=1, how="all").rename(columns=_SCORES)

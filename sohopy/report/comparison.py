@@ -46,13 +46,15 @@ def gaps_to_leader(result: Comparison) -> pd.DataFrame:
 def rankings(result: Comparison, units: Units) -> Iterator[tuple[str, pd.DataFrame]]:
     """Rank the strategies of each footing in a table of their own, under a title that says what the footing is."""
     ranking = result.ranking.set_index("strategy").join(gaps_to_leader(result))
+    regret = {f"regret\na season\n({units.money})": ranking["regret"] / len(result.seasons.kept)}
+    of_bound = {"share\nof the\nbound": shares(ranking["share_of_bound"])}
     table = pd.DataFrame(
         {
             f"value\na season\n({units.money})": ranking["value"] / len(result.seasons.kept),
             f"against the\nbest forecast\n({units.money} a season)": ranking["difference"],
             f"its {INTERVAL}": intervals(ranking["low"], ranking["high"]),
             "relative\nvalue": shares(ranking["relative_value"]),
-            "share\nof the\nbound": shares(ranking["share_of_bound"]),
+            **(of_bound if (ranking["share_of_bound"] >= 0).all() else regret),  # A share of a loss would mislead.
             "mean\nCRPS\n_m3s": ranking["crps"],
         }
     ).dropna(axis=1, how="all")

@@ -1,11 +1,13 @@
 """The verdict of a verification, which its page and the terminal share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sohopy.report.units import Units, percent
+from sohopy.report.units import Units, cell, percent
 from sohopy.report.wording import counted, listed
 from sohopy.studies.skill.verify import Verification
 from sohopy.verification.blocks import FEWEST_BLOCKS
@@ -13,6 +15,9 @@ from sohopy.verification.blocks import FEWEST_BLOCKS
 _MEANS = ["crps", "crps_reliability", "crps_potential", "mae", "bias", "coverage_80", "crps_skill_climatology"]
 _COVERAGE_MARGIN = 0.1
 _SIGNIFICANT = 0.05
+_SHARES = ("coverage_80", "overall_value", "pod", "foh")
+_SKILLS = ("crps_skill_climatology", "crps_skill_persistence", "brier_skill", "roc_area")
+_P_VALUES = ("t_test_p", "resampling_p")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +60,8 @@ class Verdict:
         if self.scores.empty:
             return "No forecast has an observation to be scored against."
         best, *rivals = self.ranked
-        crps, covered = units.amount(self.means["crps"][best], "m3s"), self.means["coverage_80"][best]
+        crps = f"{cell(self.means['crps'][best] * units.factor('m3s'))} {units.label('m3s')}"
+        covered = self.means["coverage_80"][best]
         answer = f'"{best}" has the lowest mean CRPS, {crps}' if rivals else f'"{best}" has a mean CRPS of {crps}'
         skills = self.scores[self.scores["strategy"] == best].dropna(subset="crps_skill_climatology")
         if len(skills) and best != "climatology":
@@ -73,7 +79,10 @@ class Verdict:
             return []
         best, *rivals = self.ranked
         same = [_same_forecast(first, others) for first, others in self.twins.items()]
-        return [*filter(None, (self._lead(best, rivals[0]) if rivals else "", self._alerts(best))), *same]
+        tables, names = self.result.provenance.settings.get("forecasts", {}), self.means.index
+        likes = {name: tables[name]["like"] for name in names if "like" in tables.get(name, ())}
+        made = [f'"{name}" is synthetic, made from "{like}" and the observed flows.' for name, like in likes.items()]
+        return [*filter(None, (self._lead(best, rivals[0]) if rivals else "", self._alerts(best))), *same, *made]
 
     def _lead(self, best: str, second: str) -> str:
         """Resampling decides, unless the record has too few blocks for it."""
@@ -113,6 +122,18 @@ class Verdict:
             return f"No high flow came. Counted at each site and lead, its alerts gave {alarms}."
         caught = f"caught {hits:,} of {counted(hits + misses, 'high flow')}"
         return f"Counted at each site and lead, its alerts {caught}, with {alarms}."
+
+
+def formatted(table: pd.DataFrame) -> pd.DataFrame:
+    """Write each score that has no unit in the one way that it has in every table, chart and sentence."""
+    formats: dict[str, Callable[[Any], str]] = {
+        **dict.fromkeys(_SHARES, percent),
+        **dict.fromkeys(_SKILLS, "{:z.2f}".format),
+        **dict.fromkeys(_P_VALUES, lambda p: f"{p:.3f}" if p >= 0.001 else "<0.001"),
+    }
+    return table.assign(
+        **{key: table[key].map(how, na_action="ignore") for key, how in formats.items() if key in table}
+    )
 
 
 def _same_forecast(first: str, others: list[str]) -> str:

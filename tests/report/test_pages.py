@@ -97,7 +97,20 @@ def test_each_strategy_has_its_own_look_and_keeps_it_from_page_to_page(result):
 
     many = looks("many_strategies", "production_ratio")
     assert len(set(many.values())) == len(many) == 17
-    assert looks("odd_verification", "crps.<u>q").items() <= looks("odd_sweep", "production_ratio").items()
+    scored, compared = looks("odd_verification", "crps.<u>q"), looks("odd_sweep", "production_ratio")
+    assert [colour for colour, _ in scored.values()] == [compared[name][0] for name in scored]
+
+
+def test_lines_that_run_together_both_show_and_rank_histograms_stand_apart(tmp_path):
+    case = sohopy.load_case(sohopy.write_example(tmp_path / "river"))
+    case = case.with_options({"forecasts.near": {"like": "ensemble", "error": 0.99}})
+    result = sohopy.verify(case, ["ensemble", "near"])
+    charts = sohopy.figures(result)
+    under, over = next(chart for name, chart in charts.items() if name.startswith("crps.")).data
+    assert under.line.width > over.line.width and over.line.dash != "solid"
+    left, right = next(chart for name, chart in charts.items() if name.startswith("ranks.")).data
+    assert max(left.x) < min(right.x)
+    assert '"near" is synthetic, made from "ensemble"' in words(sohopy.save(result, tmp_path / "out"))
 
 
 def test_a_verification_has_every_chart_and_says_why_one_is_missing(result, report):

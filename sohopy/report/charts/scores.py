@@ -8,13 +8,26 @@ import numpy as np
 import pandas as pd
 
 from sohopy.report.charts.chart import POINTWISE, Chart, axis, guide, interval, share_axis
-from sohopy.report.charts.style import Pen, group_pens
+from sohopy.report.charts.style import FAINT, Pen, group_pens, literal
 from sohopy.report.units import Units
 from sohopy.report.wording import counted
 from sohopy.system.arrays import Floats
 
 _CRPS_PARTS = {"crps": "CRPS", "crps_reliability": "Reliability part", "crps_potential": "Potential part"}
 _MOST_BINS = 20
+_PANEL = 1.15  # The width of a rank histogram and the gap after it.
+_BACKGROUND = {
+    "type": "rect",
+    "layer": "below",
+    "yref": "paper",
+    "y0": 0,
+    "y1": 1,
+    "fillcolor": FAINT,
+    "line": {"width": 0},
+}
+# Each line is thinner than the one drawn before it, and broken otherwise, so that both show where they run together.
+_STROKES = (("solid", 4.0), ("longdash", 2.8), ("dash", 2.0), ("dot", 1.6))
+MOST_LINES = len(_STROKES)
 _COST_LOSS_TICKS = [0.001, 0.01, 0.03, 0.1, 0.3, 0.9]
 _DIAGONAL = {**POINTWISE, "shapes": [guide(0, 1)]}
 
@@ -23,7 +36,7 @@ _DIAGONAL = {**POINTWISE, "shapes": [guide(0, 1)]}
 class ScoreCharts:
     """The charts of a verification.
 
-    `step` is the length of a lead, in words. The `hidden` strategies start switched off, except in the CRPS.
+    `step` is the length of a lead, in words. The `hidden` strategies start switched off.
     """
 
     pens: Mapping[str, Pen]
@@ -40,18 +53,21 @@ class ScoreCharts:
                 pen.curve(5, x=rows["lead"].to_numpy(), y=rows[score].to_numpy() * factor)
                 for pen, rows in self._each(scores)
             ]
-            yield Chart(f"{score}.{site}", title, traces, self._lead_axis(scores), y, site)
+            yield Chart(f"{score}.{site}", title, traces, self._lead_axis(scores), y, site).without(self.hidden)
 
     def ranks(self, ranks: pd.DataFrame) -> Chart:
+        """Draw the strategies' histograms side by side, on one scale."""
         site, lead = ranks[["site", "lead"]].iloc[0]
-        traces = []
-        for pen, rows in self._each(ranks):
-            edges, heights = rank_bins(rows["frequency"].to_numpy())
-            outline = {"x": edges, "y": np.append(heights, heights[-1]), "line": {"shape": "hv"}}
-            traces.append(pen.area(0.2, **outline) if len(self.pens) == 1 else pen.line(**outline))
-        x, y = share_axis("members below the observation"), axis("frequency (1 is flat)", rangemode="tozero")
-        flat = {"shapes": [guide(1, 1)]}
-        return Chart(f"ranks.{site}.{lead}", f"Lead {lead}", traces, x, y, site, extras=flat).without(self.hidden)
+        traces, names = [], list(ranks["strategy"].unique())
+        for place, name in enumerate(names):
+            edges, heights = rank_bins(ranks.loc[ranks["strategy"] == name, "frequency"].to_numpy())
+            middles, widths = place * _PANEL + (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+            traces.append(self.pens[name].bars(x=middles, y=heights, width=widths, hoverinfo="y+name"))
+        ticks = {"tickvals": np.arange(len(names)) * _PANEL + 0.5, "ticktext": [literal(name, 22) for name in names]}
+        x = axis("from below all members, to above all", **ticks)
+        panels = [_BACKGROUND | {"x0": place * _PANEL, "x1": place * _PANEL + 1} for place in range(len(names))]
+        y, extras = axis("frequency (1 is flat)", rangemode="tozero"), {**POINTWISE, "shapes": [*panels, guide(1, 1)]}
+        return Chart(f"ranks.{site}.{lead}", f"Lead {lead}", traces, x, y, site, 220, extras | {"barmode": "overlay"})
 
     def event(self, scores: Mapping[Any, Any], *tables: pd.DataFrame) -> Iterator[Chart]:
         """Draw the reliability, the ROC and the economic value for one row of the event scores."""
@@ -96,7 +112,10 @@ class ScoreCharts:
         return Chart(f"weights.{strategy}.{site}", site, traces, x, share_axis("weight"), strategy, extras=POINTWISE)
 
     def _each(self, table: pd.DataFrame) -> Iterator[tuple[Pen, pd.DataFrame]]:
-        return ((self.pens[str(name)], rows) for name, rows in table.groupby("strategy", sort=False))
+        for place, name in enumerate(self.pens):
+            dash, width = _STROKES[min(place, MOST_LINES - 1)]
+            if len(rows := table[table["strategy"] == name]):
+                yield replace(self.pens[name], dash=dash, width=width if len(self.pens) > 1 else 2.0), rows
 
     def _lead_axis(self, table: pd.DataFrame) -> dict[str, object]:
         return axis(f"lead (steps of {self.step})", **({"dtick": 1} if table["lead"].nunique() < 7 else {}))

@@ -34,8 +34,8 @@ def compare_page(result: Comparison, units: Units) -> Page:
     main, *others = (Table(table, title) for title, table in tables.rankings(result, units))
     sections = [
         section("Forecasts", _gaps(result, pens, units), main, " ".join(tables.key_sentences(result, units))),
-        section("Ways of operating", _footings(result, pens, units), *others),
         section("What each strategy is", Table(_described(result))),
+        section("Ways of operating", _footings(result, pens, units), *others),
         section("Accounts", *(Table(table, title) for title, table in tables.accounts_tables(result))),
         section("Skill and value", _skill(result, pens, units)),
         section("Sweep", *(() if sweep is None or sweep.empty else _sweep(result, sweep, pens, units))),
@@ -83,8 +83,8 @@ def _footings(result: Comparison, pens: Pens, units: Units) -> Gallery:
     gains = {group: asdict(group.gain) for group in standings.groups if group.gain}
     if not gains:
         return Gallery([])
-    table = pd.DataFrame(gains.values(), [footing_words(group.footing) for group in gains])
-    title = f'What each adds to planning on "{standings.reference}" with {footing_words(standings.main)}'
+    table = pd.DataFrame(gains.values(), ["as in " + ", ".join(group.strategies) for group in gains])
+    title = f'What each way adds to the forecast of "{standings.reference}"'
     own = [pens[group.strategies[0]] for group in gains]
     return Gallery([gains_chart("footings", title, table, own, f"{units.money} a season")], keyed=False)
 

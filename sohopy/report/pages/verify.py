@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from sohopy.report.charts.scores import ScoreCharts
+from sohopy.report.charts.scores import MOST_LINES, ScoreCharts
 from sohopy.report.charts.style import strategy_pens
 from sohopy.report.pages.page import Block, Fact, Gallery, Page, Points, Table, section
-from sohopy.report.skill import Verdict
-from sohopy.report.units import Units, cell, percent
+from sohopy.report.skill import Verdict, formatted
+from sohopy.report.units import Units, cell
 from sohopy.report.wording import counted, duration, step_of
 from sohopy.studies.skill.verify import Verification
 
@@ -35,7 +35,8 @@ _CURVES_CAPTION = (
 )
 # With more pairs of a site and a strategy than this, curves are drawn at one lead only.
 _FEW_FORECASTS = 100
-_RIVALS_SHOWN = 3
+# Curves that are nowhere further apart than this share of the axis look like one.
+_SAME_LINE = 0.02
 
 
 def verify_page(result: Verification, units: Units) -> Page:
@@ -45,7 +46,8 @@ def verify_page(result: Verification, units: Units) -> Page:
         return Page("Forecast skill", verdict.answer(units), "", [], [])
     means, best, step = verdict.means[list(_MEANS)], verdict.ranked[0], duration(step_of(result.provenance))
     pens = strategy_pens(result.scores["strategy"].unique(), result.provenance)
-    draw = ScoreCharts(pens, units, step, hidden=[name for name in pens if name != best][_RIVALS_SHOWN:])
+    order = list(dict.fromkeys([*_distinct(scores, [best, *pens]), *pens]))
+    draw = ScoreCharts({name: pens[name] for name in order}, units, step, hidden=order[MOST_LINES:])
     sites = list(scores.groupby("site")["crps"].mean().sort_values(ascending=False).index)
     leads = _leads(scores, [0, 0.5, 1] if len(sites) * len(means) <= _FEW_FORECASTS else [0.5])
     sections = [
@@ -53,7 +55,7 @@ def verify_page(result: Verification, units: Units) -> Page:
             "Accuracy",
             "CRPS is the mean error of a whole forecast distribution. Its reliability part is what calibration could "
             "remove, and its potential part is what would remain. Lower is better.",
-            Table(means.assign(coverage_80=means["coverage_80"].map(percent)).rename(columns=_MEANS)),
+            Table(formatted(means).rename(columns=_MEANS)),
             Gallery([chart for site in sites for chart in draw.by_lead(_at(scores, site=site))], shown=3),
             Table(
                 _columns(scores, ["strategy", "site", "lead", "count"], _MEANS | _BY_LEAD),
@@ -77,12 +79,23 @@ def verify_page(result: Verification, units: Units) -> Page:
     return Page("Forecast skill", verdict.answer(units), basis, _facts(best, means, units), sections, findings)
 
 
+def _distinct(scores: pd.DataFrame, names: list[str]) -> list[str]:
+    """Choose the strategies whose CRPS by lead would not lie on that of one already chosen."""
+    curves = scores.pivot_table("crps", ["site", "lead"], "strategy")
+    curves = curves.div(curves.max(axis=1).groupby("site").transform("max"), axis=0)
+    chosen: list[str] = []
+    for name in (name for name in names if name in curves):
+        if not any((curves[name] - curves[other]).abs().fillna(curves[name]).max() <= _SAME_LINE for other in chosen):
+            chosen.append(name)
+    return chosen
+
+
 def _at(table: pd.DataFrame, **keys: object) -> pd.DataFrame:
     return table[table[list(keys)].eq(list(keys.values())).all(axis=1)]
 
 
 def _columns(table: pd.DataFrame, keys: list[str], headings: dict[str, str]) -> pd.DataFrame:
-    return table.reindex(columns=[*keys, *headings]).rename(columns=headings)
+    return formatted(table.reindex(columns=[*keys, *headings])).rename(columns=headings)
 
 
 def _leads(scores: pd.DataFrame, shares: list[float]) -> list[int]:
@@ -108,7 +121,8 @@ def _ranks(result: Verification, draw: ScoreCharts, sites: list[str], leads: lis
         "Where the observation fell among the members. A reliable ensemble is flat at 1. A U is too narrow, a hump "
         "too wide, and a slope biased. A forecast of one member has no ranks."
     )
-    return Gallery([draw.ranks(rows) for rows in parts if len(rows)], "Rank histograms", caption, shown=3)
+    charts, wide = [draw.ranks(rows) for rows in parts if len(rows)], ranks["strategy"].nunique() > 1
+    return Gallery(charts, "Rank histograms", caption, shown=3, wide=wide, keyed=False)
 
 
 def _events(result: Verification, draw: ScoreCharts, sites: list[str], leads: list[int]) -> list[Block]:

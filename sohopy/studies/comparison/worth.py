@@ -20,6 +20,7 @@ from sohopy.studies.dates import When
 from sohopy.studies.results import Provenance, Result, plain
 from sohopy.studies.seasons.simulate import Progress
 from sohopy.system.time.clock import DAY, Clock, step_label
+from sohopy.system.time.wall_clock import in_local_time
 from sohopy.system.words import counted
 
 _YEAR = 365.25 * DAY
@@ -106,6 +107,7 @@ class Worth(Result):
         return {"improvements": self.improvements, **compared}
 
 
+@in_local_time
 def worth(
     case: Case,
     strategy: str | None = None,
