@@ -8,6 +8,7 @@ nav:
       - tutorial.md
   - How-to guides:
       - desk.md
+      - mornings.md
       - auto.md
       - flood-control.md
       - power.md

@@ -23,6 +23,7 @@ from sohopy.cli import (
     water_values,
     worth,
 )
+from sohopy.cli.common import with_bare_now
 from sohopy.errors import InputError, SolverError
 from sohopy.sentences import with_flags
 
@@ -69,7 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A name may have letters that the console's code page lacks.
     try:
-        app(arguments, prog_name="sohopy")
+        app(with_bare_now(sys.argv[1:] if arguments is None else arguments), prog_name="sohopy")
     except SystemExit as ended:
         if ended.code != _TYPER_INTERRUPTED:
             raise

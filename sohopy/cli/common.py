@@ -15,7 +15,14 @@ R = TypeVar("R", bound="Result")
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file, or its folder.", show_default=False)]
 OneStrategy = Annotated[str | None, typer.Option("--strategy", metavar="NAME", help="Default: the case's first.")]
 Strategies = Annotated[list[str] | None, typer.Option("--strategy", metavar="NAME", help="Repeat it. Default: all.")]
-Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the newest forecast's first step.")]
+Date = Annotated[
+    str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the step of the newest storage or issue.")
+]
+Now = Annotated[
+    str | None,
+    typer.Option(metavar="[TIME]", help="Plan the step that holds TIME, by default the clock's. Read nothing later."),
+]
+THE_CLOCK = "clock"
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 Force = Annotated[
     bool, typer.Option("--force", help="Write over files that sohopy did not write, or that were edited.")
@@ -39,3 +46,10 @@ class Output:
         UnitSystem.metric
     )
     force: Force = False
+
+
+def with_bare_now(words: list[str]) -> list[str]:
+    """Typer has no option whose value may be left out, so give one to a --now that no date follows."""
+    following = [*words[1:], ""][: len(words)]
+    pairs = zip(words, following, strict=True)
+    return [f"--now={THE_CLOCK}" if word == "--now" and not after[:1].isdigit() else word for word, after in pairs]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sohopy.cli.common import CaseFile, Date, OneStrategy, Output
+from sohopy.cli.common import THE_CLOCK, CaseFile, Date, Now, OneStrategy, Output
 from sohopy.cli.delivery import delivering
 from sohopy.cli.settings import Figures, units_running
 
@@ -39,6 +39,7 @@ def plan(
     case: CaseFile,
     output: Output,
     date: Date = None,
+    now: Now = None,
     strategy: OneStrategy = None,
     storage: Storages = None,
     level: Levels = None,
@@ -58,10 +59,12 @@ def plan(
     import sohopy
     from sohopy.cli.screen import progress_bar
     from sohopy.formats.writers.programs import write_model
+    from sohopy.system.time.zones import clock_time
 
     loaded = sohopy.load_case(case, check_seasons=False)
     river, figures = loaded.river, Figures(output.units)
     today: dict[str, Any] = {
+        "now": clock_time(loaded.clock.zone) if now == THE_CLOCK else now,
         "storage": figures.by_name(storage, "--storage", "hm3", river.reservoirs),
         "level": figures.by_name(level, "--level", "m", river.reservoirs),
         "used": figures.totals(used, river.named_limits),

@@ -5,6 +5,7 @@ import pandas as pd
 from sohopy.cli.screen import Screen
 from sohopy.report import changes, power, wording
 from sohopy.report.chances import basis, nothing_happens
+from sohopy.report.head import plan_head
 from sohopy.report.schedule import schedule_note, schedule_table
 from sohopy.report.units import Units, cell, percent
 from sohopy.studies.planning.plan import Plan
@@ -16,7 +17,9 @@ _MOST_LAKES, _MOST_STEPS = 3, 14
 
 def show_plan(plan: Plan, screen: Screen) -> None:
     screen.title(f"{plan.provenance.case}: plan for {cell(plan.date)}")
-    screen.say(f"{wording.plan_basis(plan, screen.units)}\n")
+    if plan.notice:
+        screen.title(plan.notice)
+    screen.say(f"{plan_head(plan, screen.units)}\n{wording.plan_basis(plan, screen.units)}\n")
     screen.title(wording.plan_answer(plan, screen.units))
     screen.table(wording.releases_table(plan))
     screen.table(wording.diversions_table(plan, screen.units))

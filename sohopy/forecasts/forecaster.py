@@ -45,28 +45,31 @@ class Forecaster:
         """What the plan for the step at `time` works from. `tally_warnings` words the warnings of many."""
         # Months differ in length, and a day too many would lose climatology its last year. A blend keeps one length.
         ticks = self.clock.horizon_ticks if isinstance(self.feed, Blend) else self.clock.horizon_grid(time).ticks
-        ensemble = self.at(time, ticks, now or time)
-        return ensemble if self.strategy.known_inflow == "members" else self._with_known_inflow(ensemble, now or time)
+        now = now or self.clock.decision(time)
+        ensemble = replace(self.at(time, ticks, now), known_at=now)
+        return ensemble if self.strategy.known_inflow == "members" else self._with_known_inflow(ensemble, now)
 
     def at(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> Ensemble:
         """At most `steps` prepared steps from `start`, as forecast by `now`."""
         ensemble = self.feed.at(start, steps, now)
         if self.dressing or self.strategy.weights != "file" or self.strategy.members in ("mean", "median"):
             raw = ForecastArchive.of([ensemble], ensemble.sites, ensemble.step)
-            ensemble = _sole_issue(self._prepared(raw, now), ensemble)
+            ensemble = _sole_issue(self._prepared(raw, min(now, start)), ensemble)
         return ensemble
 
-    def findings(self, time: pd.Timestamp) -> tuple[str, ...]:
+    def findings(self, time: pd.Timestamp, now: pd.Timestamp | None = None) -> tuple[str, ...]:
         """What `auto` made of the forecasts for the step at `time`, in sentences. Other strategies have none."""
-        return findings(self.feed.blended(time, self.clock.horizon_ticks, time)) if isinstance(self.feed, Blend) else ()
+        if not isinstance(self.feed, Blend):
+            return ()
+        return findings(self.feed.blended(time, self.clock.horizon_ticks, now or self.clock.decision(time)))
 
-    def check(self, times: Iterable[pd.Timestamp]) -> list[Problem]:
+    def check(self, times: Iterable[pd.Timestamp], now: pd.Timestamp | None = None) -> list[Problem]:
         """Every step that cannot be forecast, in one problem for each cause."""
         causes: dict[tuple[str, str, str], list[pd.Timestamp]] = {}
         for time in times:
             for feed in filter(None, (self.feed, self.known_feed)):
                 try:
-                    feed.require(time)
+                    feed.require(time, now or self.clock.decision(time))
                 except UncoveredError as error:
                     causes.setdefault(error.parts, []).append(time)
         return [

@@ -4,7 +4,7 @@ Prices stay out of the dressing, the weighting and the blend, which are made for
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -48,10 +48,12 @@ class PriceMembers:
         kin = frozenset(name for name in own if prices[name].members == flows[name].members)
         return PriceMembers(feeds, kin, strategy.members)
 
-    def uncovered(self, times: Iterable[pd.Timestamp]) -> Iterator[Problem]:
-        """The first step for which each series has no forecast."""
+    def uncovered(
+        self, times: Iterable[pd.Timestamp], decision: Callable[[pd.Timestamp], pd.Timestamp]
+    ) -> Iterator[Problem]:
+        """The first step for which each series has no forecast by the time of its `decision`."""
         for series, feeds in self.feeds.items():
-            for time in (time for time in times if not _issued(feeds, time, 1)):
+            for time in (time for time in times if not _issued(feeds, time, 1, decision(time))):
                 remedy = "Add an issue made at or before that step which covers it."
                 yield Problem(
                     "", f"forecasts.{feeds[0].name}", f'no price "{series}" covers {time_label(time)}. {remedy}'
@@ -60,13 +62,14 @@ class PriceMembers:
 
     def joined(self, ensemble: Ensemble) -> Ensemble:
         """Add each series as one more site. A member splits where it has to meet several price members."""
-        origins = ensemble.members
+        origins, now = ensemble.members, ensemble.known_at or ensemble.start
         for series, feeds in self.feeds.items():
-            issued = _issued(feeds, ensemble.start, ensemble.steps)
+            issued = _issued(feeds, ensemble.start, ensemble.steps, now)
             prices = {name: self._summed_up(each) for name, each in issued.items()}
             if not ensemble.sites:  # With no inflow, the prices are the whole forecast.
                 first = next(iter(prices.values()))
-                ensemble, origins = replace(first, sites=(), flows=first.flows[..., :0], warnings=()), first.members
+                ensemble = replace(first, sites=(), flows=first.flows[..., :0], warnings=(), known_at=now)
+                origins = first.members
             rows, keys, weights = zip(*self._pairs(origins, ensemble.weights, prices), strict=True)
             by_step = {name: _lengthened(each, ensemble.steps) for name, each in prices.items()}
             column = np.array([by_step[name][member] for name, member in keys])[..., np.newaxis]
@@ -107,11 +110,11 @@ class PriceMembers:
             yield strangers[position], (name, other), weight
 
 
-def _issued(feeds: Sequence[Issues], start: pd.Timestamp, steps: int) -> dict[str, Ensemble]:
+def _issued(feeds: Sequence[Issues], start: pd.Timestamp, steps: int, now: pd.Timestamp) -> dict[str, Ensemble]:
     found = {}
     for feed in feeds:
         try:
-            found[feed.name] = feed.at(start, steps, start)
+            found[feed.name] = feed.at(start, steps, now)
         except UncoveredError:
             continue
     return found

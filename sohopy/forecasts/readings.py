@@ -17,7 +17,7 @@ from sohopy.system.time.grid import Grid
 
 def as_known(case: Case, conditions: Conditions, start: pd.Timestamp, now: pd.Timestamp | None = None) -> Conditions:
     """Give the steps from `start` the readings that their plan has, at `now` if it is not made at the usual time."""
-    now = now or start
+    now = now or case.clock.decision(start)
     readings = {limit: _Reader(case, limit).at(conditions.grid, start, now) for limit in _read_from_outside(case)}
     return conditions.reading(readings)
 
@@ -27,7 +27,7 @@ def as_each_step_knew(case: Case, conditions: Conditions, start: pd.Timestamp, s
     readings, grid = {}, conditions.grid
     for limit in _read_from_outside(case):
         reader, times = _Reader(case, limit), grid.times(start)[:steps]
-        own = np.concatenate([reader.at(grid.window(t, 1), time, time) for t, time in enumerate(times)])
+        own = np.concatenate([reader.at(grid.window(t, 1), at, case.clock.decision(at)) for t, at in enumerate(times)])
         readings[limit] = np.pad(own, (0, len(grid.sizes) - steps), mode="edge")
     return conditions.reading(readings)
 

@@ -1,7 +1,7 @@
 """Every issue of one forecast, as a dense array."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Self
 
@@ -25,7 +25,8 @@ class ForecastArchive:
     Lead k of issue i is the step that starts at `origins[i] + k * step`, where `origins[i]` is the start of the step
     that holds the issue time. Leads count from 0 even where the forecast begins later. `issue_times` rise strictly.
     `weights[issue, member]` sum to 1 in each issue, and are 0 for a member that the issue lacks. `groups` names each
-    member's group, or is empty. `like` names the forecast that this one was made from, if it was.
+    member's group, or is empty. `like` names the forecast that this one was made from, if it was. An issue that covers
+    only the later part of lead 0 has no flows there, but `first_steps[issue time][member, site]` has them for plans.
     """
 
     issue_times: pd.DatetimeIndex
@@ -39,6 +40,7 @@ class ForecastArchive:
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
     like: str = ""
+    first_steps: Mapping[pd.Timestamp, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, ensembles: Sequence[Ensemble], sites: tuple[str, ...], step: pd.Timedelta) -> Self:
@@ -75,7 +77,8 @@ class ForecastArchive:
         """Keep that member alone, as a deterministic forecast."""
         column = slice(self.members.index(member), self.members.index(member) + 1)
         flows, weights = self.flows[:, :, column], np.sign(self.weights[:, column])
-        return replace(self, members=(member,), flows=flows, weights=weights, groups=())
+        firsts = {time: first[column] for time, first in self.first_steps.items()}
+        return replace(self, members=(member,), flows=flows, weights=weights, groups=(), first_steps=firsts)
 
     def issued_in(self, period: Period) -> Self:
         """Keep the issues made during the period's steps."""

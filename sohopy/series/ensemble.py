@@ -22,7 +22,7 @@ class Ensemble:
 
     `groups` names each member's group, or is empty. A warning is a general clause, a colon, then this step's details.
     In a plan with longer steps than the forecast's, `sizes` says how many times `step` each of them lasts. In a plan
-    with price members, the last `prices` sites are those, in money per MWh.
+    with price members, the last `prices` sites are those, in money per MWh. A plan's was chosen at `known_at`.
     """
 
     issue_time: pd.Timestamp
@@ -36,6 +36,7 @@ class Ensemble:
     groups: tuple[str, ...] = ()
     sizes: tuple[int, ...] = ()
     prices: int = 0
+    known_at: pd.Timestamp | None = None
 
     @property
     def steps(self) -> int:
@@ -43,8 +44,8 @@ class Ensemble:
 
     @property
     def lead(self) -> int:
-        """Steps from the one that holds the issue time to `start`."""
-        return -((self.issue_time.value - self.start.value) // self.step.value)
+        """Steps from the one that holds the issue time to `start`, or 0 for an issue that was made later."""
+        return max(-((self.issue_time.value - self.start.value) // self.step.value), 0)
 
     @property
     def times(self) -> pd.DatetimeIndex:

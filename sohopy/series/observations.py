@@ -19,7 +19,8 @@ class Observations:
     A flow is the mean over the step that starts at its stamp; a storage or a level is the value at its stamp.
     `units` and `files` give each column's unit (m3/s, hm3, m, ...) and the file that it came from. `lines` gives
     the line of that file behind each value, where the file has one line for each step. Where a file's values last for
-    several rows, as weekly ones do, `midway` lists the rows in which such a value is under way.
+    several rows, as weekly ones do, `midway` lists the rows in which such a value is under way. `read_at`
+    has the times at which each storage or level was really read, since a row holds the newest reading before it.
     """
 
     table: pd.DataFrame
@@ -30,6 +31,7 @@ class Observations:
     warnings: tuple[str, ...] = ()
     lines: Mapping[str, "pd.Series[int]"] = field(default_factory=dict)
     midway: Mapping[str, pd.DatetimeIndex] = field(default_factory=dict)
+    read_at: Mapping[str, pd.DatetimeIndex] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """The river simulator: what the water does under given orders. It shares no equation with the linear program."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from importlib import import_module
 from itertools import count
@@ -26,16 +27,21 @@ def _works_of(river: River) -> dict[str, list[Work]]:
     return {name: [work for work in _WORKS if work.stands_at(element)] for name, element in river.elements.items()}
 
 
-def route(situation: Situation, orders: Orders) -> Trace:
-    """Carry out the orders, and follow the water down the river. `finish` adds what follows from its way."""
+def route(situation: Situation, orders: Orders, readings: Mapping[str, Floats] = {}) -> Trace:
+    """Carry out the orders, and follow the water down the river. `finish` adds what follows from its way.
+
+    In a run of the past, `readings[quantity][element, step]` overrule the simulator wherever they are not NaN. A
+    storage is read as its step begins.
+    """
+    known = {"inflow": situation.inflows, **{f"read_{quantity}": read for quantity, read in readings.items()}}
     asked = set_for_works(situation, None)
-    trace = _with_intakes_settled(situation, orders, {"inflow": situation.inflows, **asked})
+    trace = _with_intakes_settled(situation, orders, known | asked)
     # What a table asks of a work depends only on earlier steps, so each round settles at least one more.
     for _ in range(situation.steps if any(limit.type.by_work for limit in situation.river.moving_limits) else 0):
         before, asked = asked, set_for_works(situation, finish(trace))
         if all(np.allclose(asked[key], before[key], rtol=0, atol=_SETTLED) for key in asked):
             break
-        trace = _with_intakes_settled(situation, orders, {"inflow": situation.inflows, **asked})
+        trace = _with_intakes_settled(situation, orders, known | asked)
     return trace
 
 
@@ -67,6 +73,9 @@ def _follow(trace: Trace) -> Trace:
         for work in works:
             if work.sends:
                 work.sends(trace, name)
+        for carried in river.elements[name].routes if "read_outflow" in trace.quantities else ():
+            row = river.rows[name]
+            trace[carried][:, row] = trace.as_read(carried, row, trace[carried][:, row])
     return trace
 
 

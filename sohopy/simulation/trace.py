@@ -36,6 +36,12 @@ class Trace:
         """A dated key, `[member, element, step]`, as any table has set it for this run."""
         return self.quantities.get(key, self.situation.conditions[key][np.newaxis])
 
+    def as_read(self, quantity: str, row: int, simulated: Floats) -> Floats:
+        """What an element's gauge read in each step, if the run is given its readings, and else the `simulated`."""
+        if (read := self.quantities.get(f"read_{quantity}")) is None:
+            return simulated
+        return np.where(np.isnan(read[row]), simulated, read[row])
+
     def ordered(self, quantity: str) -> Floats:
         return self.orders[quantity] if quantity in self.orders else np.zeros(self.situation.inflows.shape)
 

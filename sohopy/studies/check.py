@@ -185,13 +185,11 @@ def _plan_warnings(case: Case) -> list[str]:
     for name in _planning_strategies(case) if case.river.elements else ():
         try:
             request = request_plan(case, None, name, None, None)
-            ticks = case.clock.ticks_from(request.times[0], request.tree.ensemble.grid.ticks)
+            ticks = case.clock.ticks_from(request.moment.date, request.tree.ensemble.grid.ticks)
             warnings += held_series_warnings(case.spec, case.observed, ticks, request.planner.prices.feeds)
         except InputError as error:
             if name is None or any(_can_plan(case, name, season.first) for season in case.clock.seasons):
-                warnings += (
-                    "A plan from the newest forecast would be refused. " + str(each) for each in error.problems
-                )
+                warnings += ("Today's plan would be refused. " + str(each) for each in error.problems)
             else:
                 problems += error.problems
     raise_any(problems)

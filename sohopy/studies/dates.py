@@ -1,52 +1,35 @@
 """The dates that a caller asks for, checked against the case."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from datetime import date
 
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.case.agreement import covered_by, member_faults
 from sohopy.case.size import period_faults
-from sohopy.errors import InputError, Problem, bad_argument, raise_any
+from sohopy.errors import InputError, bad_argument, raise_any
 from sohopy.sentences import argument, sentence
-from sohopy.system.casefile.strategy import Strategy
-from sohopy.system.time.clock import Period, parse_time, step_label, time_label, year_fault
+from sohopy.system.time.clock import Period, parse_moment, parse_time, step_label, time_label, year_fault
 
 When = str | date
 
 
-def step_at(case: Case, when: When, name: str) -> pd.Timestamp:
+def time_at(when: When, name: str, parse: Callable[[object], pd.Timestamp] = parse_moment) -> pd.Timestamp:
     try:
-        time = parse_time(when)
+        time = parse(when)
     except ValueError as error:
         raise InputError(bad_argument(name, str(error))) from None
     if fault := year_fault(time):
         raise InputError(bad_argument(name, f'"{when}" {fault}'))
-    if not case.clock.is_step(time):
+    return time
+
+
+def step_at(case: Case, when: When, name: str) -> pd.Timestamp:
+    if not case.clock.is_step(time := time_at(when, name, parse_time)):
         nearest = case.clock.floor(time)
         message = f"no step of {step_label(case.clock.step)} starts at {time_label(time)}. Try {time_label(nearest)}."
         raise InputError(bad_argument(name, message))
     return time
-
-
-def newest_step(case: Case, strategy: Strategy) -> pd.Timestamp:
-    """Find the first step of the newest forecast, or with no forecast the first that has not been observed."""
-    own = [name for name in strategy.forecasts if name in case.forecasts]
-    for name in own or case.forecasts:
-        archive = case.forecasts[name]
-        times = pd.date_range(archive.origins[-1], periods=archive.leads, freq=archive.step)
-        newest = replace(
-            archive, issue_times=archive.issue_times[-1:], origins=archive.origins[-1:], flows=archive.flows[-1:]
-        )
-        if (first := next(filter(case.clock.is_step, times[covered_by(newest, times)]), None)) is not None:
-            return pd.Timestamp(first)
-    raise_any(Problem(case.path.name, *fault) for name in own for fault in member_faults(name, case.forecasts[name]))
-    observed = case.observed.table.reindex(columns=list(case.river.sites)).dropna().index
-    if not len(observed):
-        raise InputError(bad_argument("date", "no forecast or observation says which day to plan. Give a date."))
-    unseen = case.clock.floor(observed[-1] + case.clock.tick)
-    return unseen - case.clock.step if strategy.forecast == "perfect" else unseen
 
 
 def periods_of(case: Case, start: When | None, end: When | None) -> tuple[Period, ...]:

@@ -23,7 +23,8 @@ def test_help_imports_no_heavy_library():
 def test_the_starter_case_runs_as_written(command, run, tmp_path):
     assert run("init", tmp_path / "river")[0] == 0
     status, output, _ = run(command, tmp_path / "river" / "case.toml", "--json")
-    assert (status, json.loads(output)["warnings"], json.loads(output)["synthetic"]) == (0, [], True)
+    past = [json.loads(output)["notice"]] if command == "plan" else []
+    assert (status, json.loads(output)["warnings"], json.loads(output)["synthetic"]) == (0, past, True)
     status, output, _ = run(command, tmp_path / "river" / "case.toml")
     assert status == 0 and "synthetic" in output
 

@@ -17,7 +17,7 @@ TODAY = "2024-01-02"
 def two_issues(folder, *, stored=50.0, inflow=10.0, **lake):
     """Yesterday's issue foresaw 10 m3/s on both of its days, and today's foresees `inflow`."""
     draft = one_lake([10, 10, 10], KEEPS | lake, steps=2, price=RISING).but(horizon=2)
-    draft.but(observed={"q": [10, 10, 10], "stored": [50.0, stored, 50.0]}).write(folder)
+    draft.but(observed={"q": [10, 10, 10], "stored": [50.0, stored, None]}).write(folder)
     rows = pd.read_csv(folder / "forecasts.csv")
     rows.assign(flow=rows["flow"].mask(rows["issue_time"] == TODAY, inflow)).to_csv(
         folder / "forecasts.csv", index=False

@@ -9,6 +9,8 @@ NO_SEASON = {"step": "1d", "horizon": 5}
 TWO_SITES = one_lake([0, 0], town={"inflow": "side"}, time=NO_SEASON, observed=[])
 DRY = [0.0] * 5
 
+SILENT = {"q": [0] * 40, "held": [5] + [None] * 39}  # The storage was last read 40 days ago.
+
 
 def said(run, command, path):
     status, printed, errors = run(command, path, "--json")
@@ -27,7 +29,7 @@ def said(run, command, path):
         (one_lake(DRY, {"min_storage": {"01-01": 0, "01-04": 200}}), "above capacity (100) on 2024-01-04"),
         (one_lake(DRY, {"max_release": 5.0, "fixed_release": {"2024-01-02": 9}}, time=NO_SEASON), "above max_release"),
         (
-            one_lake(DRY, {"initial_storage": "held"}, time=NO_SEASON).but(observed={"q": [0, 0], "held": [None, 5]}),
+            one_lake(DRY, {"initial_storage": "held"}, time=NO_SEASON).but(before=SILENT),
             '"held" has no value on 2024-01-01',
         ),
         (one_lake(DRY, strategies={"usual": {"forecast": "climatology"}}, forecasts={}), "climatology"),
@@ -41,7 +43,8 @@ def test_check_refuses_what_plan_does(command, draft, words, run, tmp_path):
 
 def test_a_case_whose_seasons_can_run_is_only_warned_that_the_newest_plan_cannot(run, tmp_path):
     time = NO_SEASON | {"seasons": [["2024-01-01", "2024-01-01"]]}
-    draft = one_lake(DRY, {"initial_storage": "held"}, steps=2, time=time).but(observed={"q": [0], "held": [5]})
+    lake = {"initial_storage": "held", "recorded_release": "q"}
+    draft = one_lake(DRY, lake, steps=2, time=time).but(observed={"q": [0, 0], "held": [5, 50]})
     warned = said(run, "check", draft.write(tmp_path))
     assert "would be refused" in warned and "--storage lake=HM3" in warned
     assert run("plan", tmp_path)[0] == 2

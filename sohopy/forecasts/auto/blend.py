@@ -69,13 +69,14 @@ class Blend(Feed):
     def leads(self, horizon: int) -> int:
         return self.record.sources[0].leads(horizon)
 
-    def require(self, start: pd.Timestamp) -> None:
-        self._raw(start, 1, start)
+    def require(self, start: pd.Timestamp, now: pd.Timestamp) -> None:
+        self._raw(start, 1, now)
 
     def blended(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> Blended:
         """At most `steps` steps from `start`, from what was known at `now`."""
-        raw, past, bands = self._raw(start, steps, now), self.record.before(now), self.record.bands
-        latest = self._latest(start, now)
+        seen = min(now, start)  # An issue may come after the step began, but no flow of that step is known.
+        raw, past, bands = self._raw(start, steps, now), self.record.before(seen), self.record.bands
+        latest = self._latest(start, seen)
         floor = np.fmin(np.fmin.reduce(past.latest, axis=0, initial=0.0), latest.flows)
         parts = tuple(self._corrected(row, ensemble, past, latest, start, floor) for row, ensemble in raw.items())
         weights, days = self._weights(parts, past)

@@ -42,8 +42,8 @@ class Baseline(Feed):
     def _row(self, nanoseconds: int) -> int:
         return (nanoseconds - self._first.value) // self.step.value
 
-    def _first_unseen(self, now: pd.Timestamp) -> int:
-        return self._row(self.observed.seen_until(now, self.sites).value)
+    def _first_unseen(self, start: pd.Timestamp, now: pd.Timestamp) -> int:
+        return self._row(self.observed.seen_until(min(now, start), self.sites).value)
 
     def _flows(self, rows: Ints) -> Floats:
         return self._record[np.where((rows >= 0) & (rows < len(self._record)), rows, -1)]
@@ -80,12 +80,12 @@ class Persistence(Baseline):
         return np.maximum.accumulate(np.where(np.isnan(self._record), -1, rows))
 
     def at(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> Ensemble:
-        before = self._first_unseen(now) - 1
+        before = self._first_unseen(start, now) - 1
         rows = self._latest[np.clip(before, 0, len(self._record) - 1)]
         if before < 0 or (rows < 0).any():
             remedy = "Add the step before it to the observations, start a step later"
             raise self._uncovered("an earlier observed flow at {}", start, remedy)
-        back = np.arange(max((now - (now - (self.case_step or self.step))) // self.step, 1))[:, np.newaxis]
+        back = np.arange(max((start - (start - (self.case_step or self.step))) // self.step, 1))[:, np.newaxis]
         last_step = self._record[np.maximum(rows - back, -1), np.arange(len(self.sites))]
         flows = np.tile(np.nanmean(last_step, axis=0), (1, steps, 1))
         if (rows == before).all():
@@ -108,7 +108,7 @@ class Climatology(Baseline):
         rows = firsts[:, np.newaxis] + np.arange(steps)
         if self.case_step == MONTH:
             rows = self._same_dates(start, steps, start.year - years)
-        flows = self._flows(np.where(rows < self._first_unseen(now), rows, -1))
+        flows = self._flows(np.where(rows < self._first_unseen(start, now), rows, -1))
         present = ~np.isnan(flows.sum(axis=2))
         if not present[:, 0].any():
             needs = f"a flow at {{}} observed earlier on the same date in {self.year or 'another year'}"

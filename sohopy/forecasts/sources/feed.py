@@ -38,9 +38,9 @@ class Feed(ABC):
     def schedule(self, period: Period) -> dict[pd.Timestamp, pd.Timestamp]:
         """The first step that each issue of the period covers, by issue time."""
 
-    def require(self, start: pd.Timestamp) -> None:
-        """Raise UncoveredError unless a plan for that step would have a forecast."""
-        self.at(start, 1, start)
+    def require(self, start: pd.Timestamp, now: pd.Timestamp) -> None:
+        """Raise UncoveredError unless a plan for that step, made at `now`, would have a forecast."""
+        self.at(start, 1, now)
 
     def newest(self, count: int, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> list[Ensemble]:
         """The same from each of up to `count` issues, newest first."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sohopy.forecasts.sources.feed import Feed, UncoveredError, without_gaps
 from sohopy.series import Ensemble, ForecastArchive
-from sohopy.system.arrays import Flags, Ints
+from sohopy.system.arrays import Flags, Floats, Ints
 from sohopy.system.time.clock import Period, time_label
 
 _WEEK = pd.Timedelta(weeks=1).value
@@ -44,10 +44,18 @@ class Issues(Feed):
         found: list[Ensemble] = []
         for issue, lead in islice(self._covering(start, now), count):
             warnings = () if found else self._staleness(issue, lead, now)
-            found.append(without_gaps(self._ensemble(issue, lead, start, steps, warnings), self.name))
+            ensemble = without_gaps(self._ensemble(issue, lead, start, steps, warnings), self.name)
+            found.append(ensemble if found or now <= start else self._updated(ensemble, issue, steps, now))
         if not found:
             raise self._uncovered(start)
         return found
+
+    def covers(self, start: pd.Timestamp, now: pd.Timestamp) -> bool:
+        return any(self._covering(start, now))
+
+    def beginning(self, issue: int) -> pd.Timestamp:
+        """The first step for which an issue has flows."""
+        return self.source.origins[issue] + int(self._covered(issue).argmax()) * self.step
 
     def leads(self, horizon: int) -> int:
         return self.source.leads
@@ -55,14 +63,14 @@ class Issues(Feed):
     def schedule(self, period: Period) -> dict[pd.Timestamp, pd.Timestamp]:
         times = self.source.issued_in(period).issue_times
         return {
-            time: self.source.origins[issue] + int(covered.argmax()) * self.step
+            time: self.beginning(issue)
             for issue, time in enumerate(times, int(self._issued.searchsorted(period.first.value)))
-            if (covered := self._covered(issue)).any()
+            if self._covered(issue).any()
         }
 
     def archive(self, period: Period, horizon: int) -> ForecastArchive:
         part = self.source.issued_in(period)
-        return replace(part, sites=self.sites, flows=part.flows[..., self._columns], warnings=())
+        return replace(part, sites=self.sites, flows=part.flows[..., self._columns], warnings=(), first_steps={})
 
     def _covering(self, start: pd.Timestamp, now: pd.Timestamp) -> Iterator[tuple[int, int]]:
         """Each issue up to `now` that covers the step, newest first, with the step's lead in it."""
@@ -73,16 +81,32 @@ class Issues(Feed):
             if lead >= 0 and not off_grid and self._covered(issue)[lead]:
                 yield issue, lead
 
+    def _updated(self, ensemble: Ensemble, issue: int, steps: int, now: pd.Timestamp) -> Ensemble:
+        """Go over to each newer issue from the step with which it begins. Until then its members follow the older."""
+        for newer in range(issue + 1, int(self._issued.searchsorted(now.value, side="right"))):
+            begins = self.beginning(newer)
+            if self._covered(newer).any() and 0 < (older := (begins - ensemble.start) // self.step) < steps:
+                lead = (begins - self.source.origins[newer]) // self.step
+                later = without_gaps(self._ensemble(newer, lead, begins, steps - older, ()), self.name)
+                ensemble = _spliced(ensemble, later) if older <= ensemble.steps else ensemble
+        return ensemble
+
+    def _flows(self, issue: int) -> Floats:
+        """An issue's flows, with its first step completed. One that is made from another has none to complete."""
+        source, flows = self.source, self.source.flows[issue]
+        first = source.first_steps.get(source.issue_times[issue]) if source.first_steps and not source.like else None
+        return flows if first is None else np.concatenate([first[np.newaxis], flows[1:]])
+
     def _covered(self, issue: int) -> Flags:
         """By lead: does some member have a flow at every site?"""
-        flows = self.source.flows[issue]
+        flows = self._flows(issue)
         if not np.isnan(flows.sum()):
             return np.full(len(flows), self.source.weights[issue].any())
         return np.asarray(~np.isnan(flows[..., self._columns].sum(axis=2)) @ self.source.weights[issue] > 0)
 
     def _ensemble(self, issue: int, lead: int, start: pd.Timestamp, steps: int, warnings: tuple[str, ...]) -> Ensemble:
         source, issued = self.source, pd.Timestamp(self._issued[issue])
-        flows = source.flows[issue, lead : lead + steps].transpose(1, 0, 2).take(self._columns, axis=2)
+        flows = self._flows(issue)[lead : lead + steps].transpose(1, 0, 2).take(self._columns, axis=2)
         weights = source.weights[issue].copy()
         ensemble = Ensemble(
             issued, start, self.step, self.sites, source.members, flows, weights, warnings, source.groups
@@ -118,3 +142,11 @@ class Issues(Feed):
         held = f"Its issues run from {Period(times[0], times[-1])}" if len(times) else "It has no issues"
         remedy = "Add an issue made at or before the step that has a flow for it at every site, or choose other dates."
         return UncoveredError(f"forecasts.{self.name}", "no forecast covers", time_label(start), f"{held}. {remedy}")
+
+
+def _spliced(older: Ensemble, newer: Ensemble) -> Ensemble:
+    """A member that the older issue lacks begins with that issue's mean."""
+    by_member, mean = dict(zip(older.members, older.flows, strict=True)), older.mean().flows[0]
+    first = np.array([by_member.get(member, mean) for member in newer.members])
+    flows = np.concatenate([first[:, : (newer.start - older.start) // older.step], newer.flows], axis=1)
+    return replace(newer, start=older.start, flows=flows)

@@ -27,7 +27,7 @@ class SimilarDays(Persistence):
     """
 
     def at(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> Ensemble:
-        known = min(self._first_unseen(now), len(self._record) - 1) - 1
+        known = min(self._first_unseen(start, now), len(self._record) - 1) - 1
         last = int(self._last_whole[known]) if known >= 0 else -1
         ahead = self._row(start.value) - last + np.arange(steps)
         rows = self._nearest(last, int(ahead[-1])) if last >= 0 else np.zeros(0, dtype=np.int64)

@@ -55,7 +55,13 @@ def record_of(tracks: Sequence[tuple[Track, Source]], grid: Grid) -> Observation
         warnings=tuple(warnings),
         lines={name: lines for name, parts in pieces.items() if (lines := _lines(parts, grid)) is not None},
         midway={name: inside for name, parts in pieces.items() if len(inside := _midway(parts, grid))},
+        read_at={name: _read_at(parts) for name, parts in pieces.items() if parts[0].track.measure.is_state},
     )
+
+
+def _read_at(parts: Sequence[_Column]) -> pd.DatetimeIndex:
+    read = (part.track.data.times[~np.isnan(part.track.data.values[:, 0])] for part in parts)
+    return times_of(np.unique(np.concatenate([*read])))
 
 
 def _midway(parts: Sequence[_Column], grid: Grid) -> pd.DatetimeIndex:

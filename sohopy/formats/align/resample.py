@@ -53,8 +53,8 @@ def step_means(spans: Spans, step: int, count: int) -> Floats:
     if not len(spans.starts) or not count:
         return means
     if spans.opening is spans.closing and not (spans.starts % step).any() and (spans.ends - spans.starts == step).all():
-        first = np.searchsorted(spans.starts, 0)
-        means[:, spans.starts[first:] // step] = spans.opening[:, first:]
+        inside = slice(*np.searchsorted(spans.starts, [0, count * step]))
+        means[:, spans.starts[inside] // step] = spans.opening[:, inside]
         return means
     edges = np.arange(count + 1) * step
     cuts = np.unique(np.concatenate([edges, spans.starts, spans.ends]).clip(0, edges[-1]))

@@ -7,6 +7,7 @@ from pathlib import Path
 from sohopy.errors import InputError, Problem, collecting, raise_any, suggest
 from sohopy.formats.align.archive import archive_of
 from sohopy.formats.align.description import assumptions, input_files
+from sohopy.formats.align.first_steps import with_first_steps
 from sohopy.formats.align.record import record_of
 from sohopy.formats.align.selection import Reading, read_source
 from sohopy.formats.align.tracks import Grid, Track, tracks_of
@@ -82,8 +83,12 @@ def load_forecast(
     if not loaded.tracks:
         raise loaded.lacks(sites[0])
     parts = ([track for track in loaded.tracks if (track.name in prices) == priced] for priced in (False, True))
-    flows, money = (as_archive(replace(loaded, tracks=part), _grid(clock)) if part else None for part in parts)
+    flows, money = (_for_plans(replace(loaded, tracks=part), _grid(clock)) if part else None for part in parts)
     return flows, money, loaded.inputs()
+
+
+def _for_plans(loaded: Loaded, grid: Grid) -> ForecastArchive:
+    return with_first_steps(as_archive(loaded, grid), loaded.tracks, grid)
 
 
 def as_observations(loaded: Sequence[Loaded], grid: Grid) -> Observations:

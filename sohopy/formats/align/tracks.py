@@ -96,8 +96,11 @@ class Track:
         periods = periods_of(times, spacing, 2 if self.forecast else 3, self.longest)
         return np.append(periods[0], periods[:-1]) if self.stamp == "end" else periods
 
-    def on_steps(self, grid: Grid, origins: Ints) -> Iterator[tuple[Ints, Floats]]:
-        """Some issues, and their `values[issue, step, member]` from their origins. Issues stamped alike go together."""
+    def on_steps(self, grid: Grid, origins: Ints, most: int | None = None) -> Iterator[tuple[Ints, Floats]]:
+        """Some issues, and their `values[issue, step, member]` for at `most` so many steps from their origins.
+
+        Issues that are stamped alike go together.
+        """
         data, alike = self.data, dict[tuple[int, bytes], list[int]]()
         leads, late = data.times - np.repeat(origins, np.diff(data.starts)), (data.issues - origins).tolist()
         for issue, (start, end) in enumerate(pairwise(data.starts.tolist())):
@@ -107,9 +110,11 @@ class Track:
             first = issues[0]
             slots = data.starts[issues, np.newaxis] + np.arange(data.starts[first + 1] - data.starts[first])
             times, values = leads[slots[0]], data.values[slots] * self.measure.factor
-            yield issues, self._resampled(times, self.periods(times, slots[0], grid), values, late[first], grid)
+            yield issues, self._resampled(times, self.periods(times, slots[0], grid), values, late[first], grid, most)
 
-    def _resampled(self, times: Ints, periods: Ints, values: Floats, issued: int, grid: Grid) -> Floats:
+    def _resampled(
+        self, times: Ints, periods: Ints, values: Floats, issued: int, grid: Grid, most: int | None
+    ) -> Floats:
         if self.measure.is_state:
             count = self._checked(-(-int(times[-1] + periods[-1]) // grid.step), values)
             return step_states(times, values, periods, grid.step, count)
@@ -119,7 +124,8 @@ class Track:
             spans = replace(spans, opening=rates, closing=rates)
         if self.forecast:
             spans = _from_issue(spans, issued, values[:, :1] if self.starts_late(times, issued) else None)
-        return step_means(spans, grid.step, self._checked(int(spans.ends.max(initial=0)) // grid.step, values))
+        count = int(spans.ends.max(initial=0)) // grid.step
+        return step_means(spans, grid.step, self._checked(min(count, most or count), values))
 
     def starts_late(self, times: Ints, issued: int) -> bool:
         return self.stamp == "instant" and len(times) > 1 and 0 < times[0] - issued <= times[1] - times[0]

@@ -13,7 +13,7 @@ def pass_through(trace: Trace, name: str, upstream: Floats, takers: Sequence[Tak
     water = (trace["inflow"][:, row] + upstream)[:, running]
     for take in takers:
         water = take(running, water, trace["storage"][:, row, running])
-    trace["flow"][:, row, running] = water
+    trace["flow"][:, row, running] = trace.as_read("flow", row, water)
 
 
 WORK = Work(lambda element: False)

@@ -1,6 +1,6 @@
 """A lake holds what its works leave in it, and overflows when it is full."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -35,7 +35,12 @@ def fill(trace: Trace, name: str, upstream: Floats, takers: Sequence[Taker]) -> 
 
     advance = _reading_outlets(trace, name, run) if situation.river.reservoirs[name].outlet_curve else run
     storage = np.full(len(inflow), min(start, capacity))
-    for t in range(_sweep(advance, storage, capacity, steps) if steps >= _MANY_STEPS else 0, steps):
+    if (read := trace.quantities.get("read_storage")) is not None and not np.isnan(read[row]).all():
+        advance(slice(steps), np.fmin(read[row], capacity)[np.newaxis])
+        left_to_run: Iterable[int] = np.flatnonzero(np.isnan(read[row])).tolist()
+    else:
+        left_to_run = range(_sweep(advance, storage, capacity, steps) if steps >= _MANY_STEPS else 0, steps)
+    for t in left_to_run:
         advance(t, stored[:, t - 1] if t else storage)
     if steps:
         overflow[:, 0] += max(start - capacity, 0.0) / volumes[0]

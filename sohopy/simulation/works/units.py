@@ -87,7 +87,8 @@ def _run_units(trace: Trace, plant: str) -> None:
     flow = np.minimum(np.clip(wanted, running.least, running.most), possible)
     turbined = np.maximum(most_within(flow, running.power, most_power(trace, row)), np.minimum(running.least, flow))
     availability = situation.conditions["availability"][rows]
-    whole = [np.rint(count / share) for count, share in zip(running.counts, availability, strict=True)]
+    counts = zip(rows, running.counts, availability, strict=True)
+    whole = [trace.as_read("running", at, np.rint(count / share)) for at, count, share in counts]
     by_group = {"running": whole, "unit_flow": running.flows(turbined), "unit_power": running.powers(turbined)}
     for name, values in by_group.items():
         trace[name][:, rows] = np.stack(values, axis=1)

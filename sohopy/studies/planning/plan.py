@@ -34,12 +34,13 @@ from sohopy.studies.planning.outlook.outlook import (
     terminal_table,
 )
 from sohopy.studies.planning.power_schedule import break_even_price, power_schedule
-from sohopy.studies.planning.start.opening import Running, Today
+from sohopy.studies.planning.start.given import Running, Today
+from sohopy.studies.planning.start.opening import Reading
 from sohopy.studies.planning.start.overrides import Overrides
 from sohopy.studies.planning.start.past import past_table
 from sohopy.studies.planning.start.request import Request, request_plan
 from sohopy.studies.results import Provenance, Result, once_each, plain
-from sohopy.system.time.clock import time_label
+from sohopy.system.time.clock import HOUR, time_label
 from sohopy.system.time.wall_clock import in_local_time
 from sohopy.system.units import percent
 
@@ -57,6 +58,10 @@ class Plan(Result):
     `choices` says what the strategy `auto` chose, and on what evidence. `step_hours` gives the length of each
     step. `past` holds what was observed just before the plan.
 
+    The plan knows what was on file at `known_at`. Its `day` is "today", one that was "asked" for, or the last of a
+    "past" archive, and the `notice` is what its reader must know first. `readings` says where each figure of the start
+    came from. `has_issue` is false where the forecast was made from the record alone.
+
     `units` says how many units of each kind run in the first step, by plant. No other choice of units is worth more
     than `commitment_gap` more. `power_schedule` has a row for each machine and step. `break_even_prices` has, for each
     pump, the price at which lifting water costs what it adds by the `water_values`.
@@ -67,6 +72,11 @@ class Plan(Result):
     """
 
     date: pd.Timestamp
+    known_at: pd.Timestamp
+    day: str
+    notice: str = ""
+    readings: tuple[Reading, ...]
+    has_issue: bool
     step_hours: tuple[float, ...]
     issue_time: pd.Timestamp
     strategy: str
@@ -82,7 +92,6 @@ class Plan(Result):
     water_values: Mapping[str, float]
     storages: Mapping[str, float]
     levels: Mapping[str, float] = field(default_factory=dict)
-    storage_sources: Mapping[str, str]
     violations: tuple[Violation, ...]
     reasons: tuple[Reason, ...]
     choices: tuple[str, ...] = ()
@@ -113,6 +122,11 @@ class Plan(Result):
         return diverted_in_all(self.offtakes)
 
     @property
+    def storage_sources(self) -> dict[str, str]:
+        """Where each reservoir's storage came from."""
+        return {each.element: each.source for each in self.readings if each.quantity == "storage"}
+
+    @property
     def times(self) -> pd.DatetimeIndex:
         """The start of each step."""
         return pd.DatetimeIndex(self.outlook["time"].unique())
@@ -136,7 +150,12 @@ class Plan(Result):
         )
         return {
             "date": time_label(self.date),
+            "known_at": time_label(self.known_at),
+            "day": self.day,
+            "notice": self.notice,
             "issue_time": time_label(self.issue_time),
+            "issue_age_hours": (self.known_at - self.issue_time) / HOUR if self.has_issue else None,
+            "readings": [reading.as_dict(self.known_at) for reading in self.readings],
             "step_hours": list(self.step_hours),
             **{name: getattr(self, name) for name in as_they_are},
             "start": {
@@ -180,6 +199,7 @@ def plan(
     date: When | None = None,
     strategy: str | None = None,
     *,
+    now: When | bool | None = None,
     storage: Mapping[str, float] | None = None,
     level: Mapping[str, float] | None = None,
     used: Mapping[str, float] | None = None,
@@ -197,9 +217,11 @@ def plan(
     case : Case
         The river and its forecasts.
     date : str or date, optional
-        The start of the step. By default it is the first step of the newest forecast.
+        The start of the step. By default it is today: the step of the newest storage or issue on file.
     strategy : str, optional
         The name of a strategy or a forecast. By default it is the case's first.
+    now : str, datetime or True, optional
+        Plan the step that holds this time, and read nothing that was issued or observed later. True is the clock's.
     storage : mapping, optional
         The storage at the start in hm3, by reservoir, in place of the case's.
     level : mapping, optional
@@ -236,7 +258,8 @@ def plan(
     {'lake': 20.0}
     """
     today = Today(storage or None, level or None, used or None, running or None)
-    request = request_plan(case, date, strategy, today, fix, outage)
+    request = request_plan(case, date, strategy, today, fix, outage, now=now)
+    case, moment = request.moment.case, request.moment
     river, instance, times, optimizer = case.river, request.instance, request.times, request.planner.optimizer
     optimum, fixing = with_fixes(optimizer, instance, request.tree.branches)
     orders = optimum.orders
@@ -257,13 +280,21 @@ def plan(
         provenance=Provenance.of(
             case,
             date=time_label(times[0]),
+            now=time_label(moment.known_at) if moment.known_at != case.clock.decision(times[0]) else None,
             strategy=request.strategy,
             **vars(today),
             fix=fix or None,
             outage=outage or None,
         ),
-        warnings=(*_fixing_warnings(fixing, narrator), *_warnings(request, optimum)),
+        warnings=once_each(
+            filter(None, [moment.notice, *_fixing_warnings(fixing, narrator), *_warnings(request, optimum)])
+        ),
         date=times[0],
+        known_at=moment.known_at,
+        day=moment.day,
+        notice=moment.notice,
+        readings=request.opening.readings,
+        has_issue=moment.has_issue(request.planner.strategy),
         step_hours=tuple(instance.grid.hours[: instance.steps].tolist()),
         issue_time=request.tree.ensemble.issue_time,
         strategy=request.strategy,
@@ -282,7 +313,6 @@ def plan(
         water_values=values,
         storages={lake: float(instance.state.storage[row]) for lake, row in lakes.items()},
         levels={lake: float(curve(instance.state.storage[lakes[lake]])) for lake, curve in river.level_curves.items()},
-        storage_sources=request.opening.sources,
         violations=violations_of(optimum.replay, times),
         reasons=tuple(narrator.reason(lake, releases[lake], values[lake], bindings.get(lake)) for lake in lakes),
         choices=request.planner.choices(request.tree),
@@ -310,6 +340,7 @@ def build_model(
     date: When | None = None,
     strategy: str | None = None,
     *,
+    now: When | bool | None = None,
     storage: Mapping[str, float] | None = None,
     level: Mapping[str, float] | None = None,
     used: Mapping[str, float] | None = None,
@@ -321,7 +352,7 @@ def build_model(
 
     Parameters
     ----------
-    case, date, strategy, storage, level, used, running, fix, outage
+    case, date, strategy, now, storage, level, used, running, fix, outage
         As for `plan`.
 
     Returns
@@ -337,7 +368,7 @@ def build_model(
     1
     """
     import_module("pyomo.environ")  # Registers the writers and the solvers.
-    request = request_plan(case, date, strategy, Today(storage, level, used, running), fix, outage)
+    request = request_plan(case, date, strategy, Today(storage, level, used, running), fix, outage, now=now)
     return last_stage(with_fixes(request.planner.optimizer, request.instance, request.tree.branches)[0])
 
 
@@ -381,5 +412,5 @@ def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:
             )
     if optimum.breaks_flood_risk:
         warnings.append("No releases keep the wettest members within flood_risk. This plan comes as close as it can.")
-    warnings += [*request.opening.warnings, *tally_warnings([request.tree.ensemble]), *planner.warnings]
-    return once_each([*warnings, *planner.case.warnings])
+    start = [*request.moment.warnings, *request.opening.warnings, *tally_warnings([request.tree.ensemble])]
+    return once_each([*start, *warnings, *planner.warnings, *planner.case.warnings])

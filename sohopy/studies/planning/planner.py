@@ -9,7 +9,6 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.case.prices import price_series, with_price_members
-from sohopy.errors import Problem
 from sohopy.forecasts.forecaster import Forecaster, prepare
 from sohopy.forecasts.prices import PriceMembers
 from sohopy.forecasts.readings import as_known
@@ -71,15 +70,6 @@ class Planner:
     def warnings(self) -> tuple[str, ...]:
         return (*self.forecaster.warnings, *self.terminal.warnings)
 
-    def uncovered(self, times: pd.DatetimeIndex) -> list[Problem]:
-        """The steps for which the strategy has no forecast."""
-        spec = self.case.spec
-        places = {f"forecasts.{name}": f"forecasts.{name} ({source.file})" for name, source in spec.forecasts.items()}
-        return [
-            Problem(problem.file or self.case.path.name, places.get(problem.place, problem.place), problem.message)
-            for problem in (*self.forecaster.check(times), *self.prices.uncovered(times))
-        ]
-
     def ensemble_at(self, time: pd.Timestamp, now: pd.Timestamp | None = None) -> Ensemble:
         """The forecast by tick, for as far as the plan at `time` looks. An earlier `now` gives it as it was then."""
         ensemble = self.forecaster.ensemble_at(time, now)
@@ -119,7 +109,10 @@ class Planner:
             safe = ", since no member could flood or overflow in the rest of the horizon"
             ending = f", and the plan stops with the season{safe * self.strategy.guards_past_season}"
             ending += " (look_past_season = true would plan on)"
-        return (*self.forecaster.findings(ensemble.start), f"The water left at the end is valued {values}{ending}.")
+        return (
+            *self.forecaster.findings(ensemble.start, ensemble.known_at),
+            f"The water left at the end is valued {values}{ending}.",
+        )
 
     def horizon_warnings(self, tree: ScenarioTree) -> list[str]:
         """A season is over at its end, but an operator who follows a plan lives through the days after it too."""

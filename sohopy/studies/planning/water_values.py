@@ -12,7 +12,8 @@ from sohopy.case import Case
 from sohopy.errors import InputError, bad_argument
 from sohopy.logs import logs_warnings
 from sohopy.simulation.situation import TerminalCurves
-from sohopy.studies.dates import When, newest_step, step_at
+from sohopy.studies.dates import When
+from sohopy.studies.planning.start.moment import moment_of
 from sohopy.studies.results import Provenance, Result, once_each
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
@@ -143,7 +144,7 @@ def _percentiles(wetness: float | None) -> Floats:
 def _spans(case: Case, date: When | None) -> tuple[Span, ...]:
     if date is None and case.clock.seasons:
         return tuple(Span.of(case, season.first, season) for season in case.clock.seasons)
-    time = newest_step(case, Strategy(forecast="climatology")) if date is None else step_at(case, date, "date")
+    time = moment_of(case, Strategy(forecast="climatology"), date).date
     season = case.clock.season_of(time)
     return (Span.of(case, season.first if season else time, season),)
 

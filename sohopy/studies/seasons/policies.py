@@ -17,6 +17,7 @@ from sohopy.series.gaps import gap_problems
 from sohopy.studies.forecast_checks import recent_mismatches
 from sohopy.studies.planning.outlook.outlook import Foresight
 from sohopy.studies.planning.planner import Planner
+from sohopy.studies.planning.start.coverage import uncovered
 from sohopy.studies.seasons.outlooks import OutlookLog
 from sohopy.studies.seasons.rules import GuideCurve, RiskCurve
 from sohopy.system.arrays import Floats
@@ -29,13 +30,18 @@ Order = Mapping[str, Floats]  # For each quantity that is ordered, such as "rele
 
 
 class Policy(Protocol):
-    def problems(self) -> list[Problem]:
-        """What would stop it in any step of the season."""
-
     def order(self, step: int, state: State, conditions: Conditions) -> Order:
         """`conditions` go by tick from this step."""
 
     def warnings(self) -> list[str]: ...
+
+
+def policy_problems(case: Case, strategy: Strategy, season: Period) -> list[Problem]:
+    """Find what would stop a strategy in any step of the season, before anything is fitted."""
+    times = season.times(case.clock.step)
+    if strategy.forecast == "recorded":
+        return Recorded(case, times).problems()
+    return [] if strategy.forecast == "rule" else uncovered(case, strategy, times)
 
 
 def policy_for(case: Case, strategy: Strategy, season: Period, log: OutlookLog | None = None) -> Policy:
@@ -63,9 +69,6 @@ class Planned:
     @cached_property
     def _foresight(self) -> Foresight:
         return Foresight.of(self.planner)
-
-    def problems(self) -> list[Problem]:
-        return self.planner.uncovered(self.times)
 
     def order(self, step: int, state: State, conditions: Conditions) -> Order:
         time = self.times[step]

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
-from sohopy.errors import Problem
 from sohopy.forecasts.readings import as_known
 from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.simulation.situation import Situation
@@ -37,9 +36,6 @@ class GuideCurve:
         seen = np.nan_to_num([case.observed.last_step(time, case.clock.step, case.river.sites) for time in times])
         self._last_inflows = local_inflows(case.river, seen[np.newaxis])[0]
 
-    def problems(self) -> list[Problem]:
-        return []
-
     def order(self, step: int, state: State, conditions: Conditions) -> Mapping[str, Floats]:
         self._opening = self._opening if step else state.storage
         today = _today(self._case, self._times[step], state, conditions, self._last_inflows[:, step])
@@ -58,9 +54,6 @@ class RiskCurve:
     def __init__(self, planner: Planner, times: pd.DatetimeIndex) -> None:
         self._planner, self._times, self._opening = planner, times, np.zeros(0)
         self._flawed: list[Ensemble] = []
-
-    def problems(self) -> list[Problem]:
-        return self._planner.uncovered(self._times)
 
     def order(self, step: int, state: State, conditions: Conditions) -> Mapping[str, Floats]:
         self._opening = self._opening if step else state.storage

@@ -18,7 +18,7 @@ from sohopy.simulation.worth import replay
 from sohopy.studies.seasons.accounts import Accounts, settle, tail_warnings
 from sohopy.studies.seasons.hindsight import Hindsight
 from sohopy.studies.seasons.outlooks import OutlookLog, Outlooks
-from sohopy.studies.seasons.policies import Policy, policy_for
+from sohopy.studies.seasons.policies import Policy, policy_for, policy_problems
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import Period, time_label
@@ -53,9 +53,9 @@ def run_season(
     with collecting(problems):
         season = Hindsight.of(case, period)
     with collecting(problems):
-        policy = policy_for(case, strategy, period, log)
-        problems += policy.problems()
+        problems += policy_problems(case, strategy, period)
     raise_any(problems)
+    policy = policy_for(case, strategy, period, log)
     run = replay(season.instance, _operate(season, policy, tick))
     accounts, steps = settle(season, run)
     violations = violations_of(run, season.times)

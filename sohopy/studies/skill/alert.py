@@ -11,7 +11,8 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.logs import logs_warnings
 from sohopy.sentences import argument, sentence
-from sohopy.studies.dates import When, newest_step, step_at
+from sohopy.studies.dates import When
+from sohopy.studies.planning.start.moment import moment_of
 from sohopy.studies.results import Provenance, Result, once_each, plain
 from sohopy.studies.skill.samples import (
     Sample,
@@ -106,11 +107,12 @@ def alert(
     """
     rule = with_thresholds(case, case.spec.alerts, high=high, severe=severe)
     name, settings = next(iter(forecasting_strategies(case, [strategy] if strategy else None).items()))
-    time = newest_step(case, settings) if date is None else step_at(case, date, "date")
+    moment = moment_of(case, settings, date)
+    case, time = moment.case, moment.date
     case.require_observed(settings, time)
     season = case.clock.season_of(time)
     forecaster = forecaster_for(case, settings, season.first if season else time)
-    current = forecaster.ensemble_at(time)
+    current = forecaster.ensemble_at(time, moment.known_at)
     reach = max([case.clock.horizon_ticks, *(archive.leads for archive in case.forecasts.values())])
     archive = forecaster.archive(Period(time - math.ceil(reach / case.clock.ticks_per_step) * case.clock.step, time))
     sites = sites_of(case, settings)
@@ -120,7 +122,9 @@ def alert(
         raise case.fault("alerts.high", doubts[0])
     samples = filter(None, (Sample.of(case, [archive], site, time) for site in sites))
     grid = pd.concat(_grid(sample, flows[sample.site], rule) for sample in samples)
-    grid = grid[(grid["issue_time"] <= time) & (grid["time"] >= time) & (grid["members"] > 0)].reset_index(drop=True)
+    grid = grid[(grid["issue_time"] <= moment.known_at) & (grid["time"] >= time) & (grid["members"] > 0)].reset_index(
+        drop=True
+    )
     if (issues := grid["issue_time"].nunique()) < rule.persistence:
         doubts.append(f"An alert needs {rule.persistence} issues in a row, and the forecast has {issues} for it.")
     thresholds = [
@@ -130,7 +134,16 @@ def alert(
     ]
     return Alerts(
         provenance=Provenance.of(case, date=time_label(time), strategy=name, high=high, severe=severe),
-        warnings=once_each([*case.warnings, *forecaster.warnings, *current.warnings, *doubts]),
+        warnings=once_each(
+            [
+                *filter(None, [moment.notice]),
+                *moment.warnings,
+                *case.warnings,
+                *forecaster.warnings,
+                *current.warnings,
+                *doubts,
+            ]
+        ),
         date=time,
         strategy=name,
         rule=rule,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import time
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -117,6 +118,14 @@ def parse_moment(value: object) -> pd.Timestamp:
     return wall_clock().read(value, exact=True)
 
 
+def parse_time_of_day(value: object) -> pd.Timedelta:
+    """Read a time of day, as the time since midnight."""
+    text = value.isoformat() if isinstance(value, time) else str(value).strip()
+    if not (found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", text)):
+        raise ValueError(f'"{value}" is not a time of day. Write it as "07:00".')
+    return pd.Timedelta(hours=int(found[1]), minutes=int(found[2]))
+
+
 def year_fault(time: pd.Timestamp) -> str | None:
     """Say so, in words that follow the time, if it lies beyond what pandas can count in nanoseconds."""
     inside = pd.Timestamp.min.year < time.year < pd.Timestamp.max.year
@@ -195,6 +204,7 @@ class Clock(Settings):
     horizon: Annotated[int | Stretches, PlainValidator(_parse_horizon)] = 10
     seasons: tuple[Dates, ...] = ()
     zone: Zone | None = None
+    decided_at: Annotated[pd.Timedelta, PlainValidator(parse_time_of_day)] | None = None
 
     @model_validator(mode="after")
     def _seasons_lie_on_one_grid(self) -> Self:
@@ -288,6 +298,13 @@ class Clock(Settings):
         """Find the last time up to `time` at which a step can start. A step of several days can start on any day."""
         start = time - (time - time.normalize() - self.offset) % self.tick
         return start.replace(day=1) if self.step == MONTH else start
+
+    def decision(self, step: pd.Timestamp) -> pd.Timestamp:
+        """When the orders of that step are decided: at its start, unless its first tick holds `decided_at`."""
+        if self.decided_at is None:
+            return step
+        times = WallClock(self.zone, HOUR).at(pd.date_range(step.normalize(), periods=2) + self.decided_at)
+        return next((at for at in times if step <= at < step + self.tick), step)
 
     def is_step(self, time: pd.Timestamp) -> bool:
         return self.floor(time) == time

@@ -34,6 +34,13 @@ def _checked(name: str) -> str:
 Zone = Annotated[str, AfterValidator(_checked)]
 
 
+def clock_time(name: str | None) -> pd.Timestamp:
+    """The present time on a case's clock, to the second. With no zone that is this computer's clock."""
+    if name is None:
+        return pd.Timestamp.now().floor("s")
+    return pd.Timestamp.now("UTC").tz_localize(None).floor("s") + pd.Timedelta(seconds=standard_offset(name))
+
+
 def standard_offset(name: str | None, year: int | None = None) -> int:
     """Seconds that the zone is ahead of UTC without daylight saving, in that year or else in this one.
 

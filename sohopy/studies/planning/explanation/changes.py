@@ -16,7 +16,8 @@ from sohopy.errors import InputError, SolverError
 from sohopy.forecasts.sources.issues import Issues
 from sohopy.series import Ensemble
 from sohopy.studies.planning.planner import Planner
-from sohopy.studies.planning.start.opening import Today, opening_at
+from sohopy.studies.planning.start.given import Today
+from sohopy.studies.planning.start.opening import opening_at
 from sohopy.studies.planning.start.request import Request, request_plan
 from sohopy.studies.results import plain
 from sohopy.system.arrays import Floats
@@ -96,7 +97,10 @@ def _compare(last: Request, today: Request, releases: dict[str, float]) -> Chang
         return Changes(note=f"The plan for {time_label(then)} did not reach {time_label(time)}, so nothing compares.")
     expected, storages = _foreseen(last, time)
     rows = [river.rows[lake] for lake in river.reservoirs]
-    old, new = last.planner.ensemble_at(time, then), today.planner.ensemble_at(time)
+    old, new = (
+        last.planner.ensemble_at(time, last.moment.known_at),
+        today.planner.ensemble_at(time, today.moment.known_at),
+    )
     # The earlier case's river and limits, with what has been observed since.
     case = replace(last.planner.case, observed=today.planner.case.observed)
     held = {lake: float(today.instance.state.storage[river.rows[lake]]) for lake in releases}

@@ -1,6 +1,7 @@
 """A call for one plan, turned into the program's data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -8,9 +9,12 @@ from sohopy.case import Case
 from sohopy.errors import InputError, bad_argument, collecting, raise_any
 from sohopy.optimizer.instance import Instance
 from sohopy.scenarios.tree import ScenarioTree
-from sohopy.studies.dates import When, newest_step, step_at
+from sohopy.studies.dates import When
 from sohopy.studies.planning.planner import Planner, require_river
-from sohopy.studies.planning.start.opening import Opening, Today, opening_at
+from sohopy.studies.planning.start.coverage import uncovered
+from sohopy.studies.planning.start.given import Logged, Today
+from sohopy.studies.planning.start.moment import Moment, moment_of
+from sohopy.studies.planning.start.opening import Opening, opening_at
 from sohopy.studies.planning.start.overrides import Overrides, with_fixes, with_outages
 from sohopy.system.river.conditions import Conditions
 from sohopy.system.time.clock import Period
@@ -18,15 +22,23 @@ from sohopy.system.time.clock import Period
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`times` cover the horizon and its tail. `conditions` go by tick."""
+    """`conditions` go by tick."""
 
     strategy: str
+    moment: Moment
     planner: Planner
     opening: Opening
     tree: ScenarioTree
-    instance: Instance
-    times: pd.DatetimeIndex
     conditions: Conditions
+
+    @cached_property
+    def instance(self) -> Instance:
+        return self.planner.instance(self.tree, self.opening.state, self.conditions, self.moment.known_at)
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """The steps of the horizon and its tail."""
+        return self.instance.grid.times(self.moment.date)
 
 
 def request_plan(
@@ -36,26 +48,35 @@ def request_plan(
     today: Today | None,
     fix: Overrides | None,
     outage: Overrides | None = None,
+    *,
+    now: When | bool | None = None,
+    logged: Logged | None = None,
 ) -> Request:
+    """Every fault of the input is found before anything is fitted, which can take long."""
     require_river(case)
     name, settings = case.strategy(strategy)
     if not settings.makes_plans:
         raise InputError(bad_argument("strategy", f'"{name}" makes no plan. Simulate it, or choose one such as auto.'))
-    time = newest_step(case, settings) if date is None else step_at(case, date, "date")
+    moment = moment_of(case, settings, date, now)
+    case, time = moment.case, moment.date
     case.require_observed(settings, time)
+    problems = uncovered(case, settings, pd.DatetimeIndex([time]), moment.known_at)
+    with collecting(problems):
+        opening = opening_at(case, time, today, logged, judged=True)
+    with collecting(problems):
+        _conditions(case, case.clock.ticks_from(time, case.clock.horizon_grid(time).ticks), fix, outage)
+    raise_any(problems)
     season = case.clock.season_of(time)
     planner = case.remembered(_fitted, name, season.first if season else time, season).afresh()
-    problems = planner.uncovered(pd.DatetimeIndex([time]))
-    with collecting(problems):
-        opening = opening_at(case, time, today)
-    raise_any(problems)
-    ensemble = planner.ensemble_at(time)
-    ticks = case.clock.ticks_from(time, ensemble.steps + case.river.tail_ticks)
-    conditions = with_fixes(case.river, case.conditions(ticks), ensemble.times, fix or {})
-    conditions = with_outages(case.river, conditions, ensemble.times, outage or {})
-    tree = planner.tree(ensemble, conditions)
-    instance = planner.instance(tree, opening.state, conditions)
-    return Request(name, planner, opening, tree, instance, instance.grid.times(time), conditions)
+    ensemble = planner.ensemble_at(time, moment.known_at)
+    conditions = _conditions(case, ensemble.times, fix, outage)
+    return Request(name, moment, planner, opening, planner.tree(ensemble, conditions), conditions)
+
+
+def _conditions(case: Case, ticks: pd.DatetimeIndex, fix: Overrides | None, outage: Overrides | None) -> Conditions:
+    """The limits and prices in those ticks and in their tail, with what the caller has fixed or taken out."""
+    conditions = case.conditions(case.clock.ticks_from(ticks[0], len(ticks) + case.river.tail_ticks))
+    return with_outages(case.river, with_fixes(case.river, conditions, ticks, fix or {}), ticks, outage or {})
 
 
 def _fitted(case: Case, strategy: str, start: pd.Timestamp, season: Period | None) -> Planner:
