@@ -6,6 +6,7 @@ from sohopy.cli.screen import Screen
 from sohopy.report import changes, power, wording
 from sohopy.report.chances import basis, nothing_happens
 from sohopy.report.head import plan_head
+from sohopy.report.risks import plan_risk
 from sohopy.report.schedule import schedule_note, schedule_table
 from sohopy.report.units import Units, cell, percent
 from sohopy.studies.planning.plan import Plan
@@ -20,9 +21,10 @@ def show_plan(plan: Plan, screen: Screen) -> None:
     if plan.notice:
         screen.title(plan.notice)
     screen.say(f"{plan_head(plan, screen.units)}\n{wording.plan_basis(plan, screen.units)}\n")
-    screen.title(wording.plan_answer(plan, screen.units))
+    screen.title(f"{wording.plan_orders(plan, screen.units)} {plan_risk(plan, screen.units)}")
     screen.table(wording.releases_table(plan))
     screen.table(wording.diversions_table(plan, screen.units))
+    screen.points(wording.plan_earnings(plan, screen.units), "Energy and money")
     screen.points(power.power_sentences(plan, screen.units), "Machines")
     screen.points(wording.plan_reasons(plan, screen.units), "Why")
     if plan.changes:

@@ -2,18 +2,14 @@
 
 import pandas as pd
 
-from sohopy.report.units import Units, percent
-from sohopy.simulation.violations import Violation
+from sohopy.report.units import percent
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.seasons.outlooks import Outlooks
-from sohopy.system.river.limits import in_words, type_of
-from sohopy.system.words import listed
 
 COVERAGE_TITLE = "How often the 5-95% band held the outcome"
 RELIABILITY_TITLE = "The chances that were given, and how often the event came"
 _SHOWN_HOURS = (24, 72, 168)
 _SHOWN_QUANTITIES = ("storage_hm3", "flow_m3s")
-_LIMIT_OF = {"flood": "flood_flow", "overflow": "capacity"}
 _BASES = {
     "members": "are the members' own plans. Each member's later releases know its future, and the forecast's errors "
     'are not allowed for, so the real risks are higher. The strategy auto, or outlook = "replanned", allows for both.',
@@ -46,36 +42,6 @@ def nothing_happens(plan: Plan) -> str:
         return ""
     where = f"any of the {runs_of(plan)}" if plan.outlook_size > 1 else "this forecast"
     return f"There is no spill, overflow or flood in {where}."
-
-
-def gravest_risk(plan: Plan, units: Units) -> str:
-    """Name the likeliest flood, overflow and other breach, where the chances say more than the members' violations."""
-    table = plan.horizon_chances.query("probability > 0 and event != 'spill'")
-    if plan.outlook_basis == "members" or table.empty:
-        return ""
-    table = table.assign(place=table["event"].map({"flood": 0, "overflow": 1}).fillna(2))
-    likeliest = table.sort_values(["place", "probability"], ascending=[True, False]).drop_duplicates("place")
-    phrases = [f"{percent(share)} that {happens(name, event, units)}" for name, event, share, _ in likeliest.to_numpy()]
-    return f"Allowing for the forecast's errors, the chance is {listed(phrases)}."
-
-
-def happens(element: str, event: str, units: Units) -> str:
-    """Put a row of `horizon_chances`, or the breach of a limit, into words such as "town floods"."""
-    if event == "spill":
-        return f"{units.name(element)} spills"
-    key = limit_of(event)
-    return type_of(key).happens.format(element=units.name(element), key=in_words(key))
-
-
-def limit_of(event: str) -> str:
-    return _LIMIT_OF.get(event, event)
-
-
-def has_chance(plan: Plan, violation: Violation) -> bool:
-    """Whether `horizon_chances` gives that breach a chance too. A limit given as a level is there as a storage."""
-    rows = plan.horizon_chances[plan.horizon_chances["element"] == violation.element]
-    events = rows.loc[rows["probability"] > 0, "event"]
-    return type_of(violation.limit).key in {type_of(limit_of(event)).key for event in events}
 
 
 def track_record(outlooks: Outlooks) -> list[str]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from sohopy.formats.writers.output import json_text, output_folder, write_csv, write_json
+from sohopy.formats.writers.output import output_folder, write_csv, write_json
 from sohopy.report.pages.choice import page_of, tables_with_units
-from sohopy.report.pages.html import page_html
+from sohopy.report.pages.html import options_text, page_html
 from sohopy.report.units import Units
 from sohopy.series import ForecastArchive
 from sohopy.studies.results import Result
@@ -119,7 +119,7 @@ def _about(result: Result, units: Units) -> pd.DataFrame:
         *([("note", source.note)] if source.note else []),
         *([("data", "These results rest on synthetic data.")] if source.synthetic else []),
         *(("warning", units.sentence(warning)) for warning in result.warnings),
-        ("options", " ".join(json_text(source.options).split())),
+        ("options", options_text(source, units)),
         *((f"SHA-256 of {file.name}", file.sha256) for file in source.inputs),
         ("sohopy version", source.version),
         ("workbook format", str(WORKBOOK_FORMAT)),

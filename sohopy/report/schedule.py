@@ -25,18 +25,20 @@ def _outages(plan: Plan, units: Units) -> Iterator[str]:
 
 
 def schedule_table(plan: Plan) -> pd.DataFrame:
-    """Give each lake's release and its level or else its storage, what is pumped, and the plants' total power."""
+    """Give each lake's release, its flow over a crest and its level or storage, what is pumped, and the net power."""
     outlook = plan.members_outlook
     medians = outlook.pivot(index="time", columns=["element", "quantity"], values="median")
     columns = {}
     for lake, release in plan.releases.items():
         columns[f"{lake}.release_m3s"] = medians[lake, "release_m3s"].mask(medians.index == plan.date, release)
+        if (lake, "spillway_m3s") in medians:
+            columns[f"{lake}.over_the_crest_m3s"] = medians[lake, "spillway_m3s"]
         state = "level_m" if (lake, "level_m") in medians else "storage_hm3"
         columns[f"{lake}.{state}"] = medians[lake, state]
     columns |= {f"{pump}.flow_m3s": medians[pump, "pumped_m3s"] for pump in plan.pumping}
-    plants = [name for name, kind in plan.river.nodes(data="kind") if kind == "plant"]
-    power = outlook[outlook["element"].isin(plants) & (outlook["quantity"] == "power_mw")]
+    power = outlook[outlook["quantity"].isin(["power_mw", "pumping_mw"])]
     if len(power):
         # Medians do not add up, and means do.
-        columns["expected power_mw"] = power.groupby("time")["mean"].sum()
+        signed = power["mean"].where(power["quantity"] == "power_mw", -power["mean"])
+        columns[f"expected {'net ' if plan.pumping else ''}power_mw"] = signed.groupby(power["time"]).sum()
     return pd.DataFrame(columns).rename_axis("step")

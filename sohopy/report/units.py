@@ -113,8 +113,10 @@ class Units:
         """Keep a sentence's metric figures, and follow each with the same in these units."""
 
         def both(part: Part) -> Part:
-            differs = isinstance(part, Figure) and self._figure(part) != str(part)
-            return f"{part} ({self.sentence(Sentence(part))})" if differs else part
+            if not isinstance(part, Figure):
+                return part
+            metric, shown = replace(self, us=False)._figure(part), self._figure(part)
+            return metric if metric == shown or part.unit not in US_UNITS else f"{metric} ({shown})"
 
         return Sentence(*map(both, parts_of(text)))
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from sohopy.report.chances import gravest_risk, has_chance
 from sohopy.report.units import Units, cell, percent, suffix_of
 from sohopy.simulation.violations import Violation
 from sohopy.studies.planning.plan import Plan
@@ -32,10 +31,6 @@ def step_of(source: Provenance) -> Step:
     return parse_step(source.settings["time"]["step"])
 
 
-def plan_answer(plan: Plan, units: Units) -> str:
-    return f"{plan_orders(plan, units)} {plan_risk(plan, units)}"
-
-
 def plan_orders(plan: Plan, units: Units) -> str:
     lifted = [f"{units.amount(flow, 'm3s')} with {units.name(pump)}" for pump, flow in plan.pumping.items() if flow]
     return _releases(plan, units) + (f" Lift {listed(lifted)}." if lifted else "")
@@ -51,32 +46,27 @@ def _releases(plan: Plan, units: Units) -> str:
     return f"Release {listed(phrases)}." if phrases else "The river has no reservoir, so there is nothing to release."
 
 
-def plan_risk(plan: Plan, units: Units) -> str:
-    """Give the futures' chances first, where there are any, and then the gravest limit that the members break."""
-    horizon, chances = duration(plan.end - plan.date), gravest_risk(plan, units)
-    if not plan.violations:
-        where = " in any member" if len(plan.branches) > 1 else ""
-        return chances or f"No limit is broken{where} within {horizon}."
-    worst = min(plan.violations, key=lambda each: (gravity(each), -each.probability))
-    others = len(plan.violations) - 1
-    rest = f"; {counted(others, 'more limit')} may be broken" if others else ""
-    late = ", after the horizon, if the last inflows hold" if worst.date > plan.outlook["time"].max() else ""
-    size = f"by {_excess(worst, units)} on {cell(worst.date)}{late}{rest}."
-    if chances and has_chance(plan, worst):
-        return f"{chances} In the worst member, {breach(worst, units)} {size}"
-    odds = f"The chance is {percent(worst.probability)} that " if worst.probability < 1 - 1e-9 else "In this plan "
-    return f"{chances} {odds}{breach(worst, units)}, at worst {size}".lstrip()
-
-
 def season_answer(simulation: Simulation, units: Units) -> str:
     accounts, bound = simulation.accounts, simulation.bound
     energy = f"produced {units.amount(accounts.production_gwh, 'gwh')} and spilled "
     energy += units.amount(accounts.spillage_gwh, "gwh") if accounts.spillage_gwh > 1e-9 else "nothing"
     earned = energy if accounts.production_gwh or accounts.spillage_gwh else "produced no energy"
-    gained = bound and bound > 0 and accounts.value >= 0  # A share of a loss tells the reader nothing.
-    share = f", and earned {accounts.value / bound:.1%} of the best value possible" if bound and gained else ""
+    share = "" if bound is None else f", and earned {against_bound(accounts.value, bound, units)}"
     turns = f" Its releases reversed direction {counted(accounts.reversals, 'time')}." if accounts.reversals else ""
     return f'The strategy "{simulation.strategy}" {earned}{share}. {_harm(simulation, units)}{turns}'
+
+
+def share_of_bound(value: float, bound: float) -> str | None:
+    """Give None for a loss, since a share such as -168% tells the reader nothing."""
+    return f"{value / bound:.1%}" if value >= 0 and bound > 0 else None
+
+
+def against_bound(value: float, bound: float, units: Units) -> str:
+    """Say how near a value came to the bound: as a share of it, or else by the regret."""
+    if share := share_of_bound(value, bound):
+        return f"{share} of the best value possible"
+    regret = round(bound - value, 6)
+    return f"{units.worth(regret)} less than the best value possible" if regret > 0 else "the best value possible"
 
 
 def _harm(simulation: Simulation, units: Units) -> str:
@@ -92,24 +82,16 @@ def violations_in(simulation: Simulation) -> list[Violation]:
     return [violation for season in simulation.seasons for violation in season.violations]
 
 
-def gravity(violation: Violation) -> int:
-    return type_of(violation.limit).gravity
-
-
-def breach(violation: Violation, units: Units) -> str:
-    return type_of(violation.limit).happens.format(element=units.name(violation.element), key=in_words(violation.limit))
-
-
 def _excess(violation: Violation, units: Units) -> str:
     return units.amount(violation.amount, suffix_of(violation.unit))
 
 
 def violations_table(violations: Iterable[Violation], units: Units, *, odds: bool = True) -> pd.DataFrame:
     rows = [
-        (each.element, in_words(each.limit), _excess(each, units), each.date, percent(each.probability))
-        for each in sorted(violations, key=gravity)
+        (each.element, in_words(each.limit), percent(each.probability), _excess(each, units), each.date)
+        for each in sorted(violations, key=lambda each: type_of(each.limit).gravity)
     ]
-    table = pd.DataFrame(rows, columns=["element", "limit", "at worst by", "on", "probability"])
+    table = pd.DataFrame(rows, columns=["element", "limit", "probability", "at worst by", "on"])
     return table if odds else table.drop(columns="probability")
 
 
@@ -137,11 +119,26 @@ def plan_basis(plan: Plan, units: Units) -> str:
     clock = f" Times are local ({zone})." if zone else ""
     since = f" from {wall_time(plan.date):%H:%M}" if plan.step < DAY else ""
     lasting = f" The releases hold for {duration(plan.step)}{since}." if plan.step != DAY else ""
-    less = " and less the penalties" if plan.violations else ""
-    return (
-        f'Strategy "{plan.strategy}", {counted(len(plan.branches), "member")}, issued {cell(plan.issue_time)}. '
-        f"Expected value {units.worth(plan.expected_value)}, with the water left at the end{less}.{lasting}{clock}"
+    members = counted(len(plan.branches), "member")
+    return f'Strategy "{plan.strategy}", {members}, issued {cell(plan.issue_time)}.{lasting}{clock}'
+
+
+def plan_earnings(plan: Plan, units: Units) -> list[str]:
+    """Say what is made and earned. The penalties and the water's worth stand apart, since nobody pays those."""
+    earned, worth = plan.earnings, units.worth
+    made = (
+        f"Over {duration(plan.end - plan.date)} the plants expect to make {units.amount(earned.production_mwh, 'mwh')}"
     )
+    made += f", and the pumps to take {units.amount(earned.pumping_mwh, 'mwh')}." if earned.pumping_mwh else "."
+    sentences = [made] if earned.production_mwh or earned.pumping_mwh else []
+    costs = {"pumping": earned.pumping_cost, "starts": earned.start_costs}
+    if paid := [f"{worth(cost)} for {what}" for what, cost in costs.items() if cost]:
+        sentences.append(f"That earns {worth(earned.net)}: {worth(earned.revenue)} from sales, less {listed(paid)}.")
+    elif earned.revenue != earned.production_mwh:
+        sentences.append(f"That sells for {worth(earned.revenue)}.")
+    if earned.penalties:
+        sentences.append(f"Penalties, such as those for broken limits, come to {worth(earned.penalties)}.")
+    return [*sentences, f"The water left at the end is worth {worth(earned.water_left)}."]
 
 
 def plan_reasons(plan: Plan, units: Units) -> list[str]:
@@ -162,12 +159,14 @@ def accounts_tables(simulation: Simulation) -> dict[str, pd.DataFrame]:
     if len(rows) > 1:
         rows.append({"season": "all", **simulation.accounts.as_dict(), "bound": simulation.bound})
     table = pd.DataFrame(rows).astype({"production_ratio": float, "bound": float}).set_index("season")
-    share = (table["value"] / table["bound"]).where(table["bound"] > 0).map("{:.1%}".format, na_action="ignore")
     energy = ["production_gwh", "spillage_gwh", "storage_gwh", "production_ratio", "mean_turbine_flow_m3s"]
     harm = ["flood_days", "flood_volume_hm3", "overflow_hm3", "shortage_hm3"]
     costs = [name for name in ("pumping_cost", "start_costs") if table[name].any()]
     worth = table[["revenue", *costs, "penalties", "water_value_change", "value"]]
     energy[1:1] = ["pumping_gwh"] if table["pumping_gwh"].any() else []
-    worth = worth if simulation.bound is None else worth.assign(bound=table["bound"], share_of_bound=share)
+    if simulation.bound is not None:
+        shares = list(map(share_of_bound, table["value"], table["bound"]))
+        worth = worth.assign(bound=table["bound"], regret=(table["bound"] - table["value"]).round(6))
+        worth = worth.assign(share_of_bound=shares) if any(shares) else worth
     tables = {"Energy": table[energy], "Floods and shortages": table[harm]}
     return {title: part for title, part in tables.items() if part.any(axis=None)} | {"Value": worth}

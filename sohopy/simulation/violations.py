@@ -13,6 +13,7 @@ from sohopy.simulation.worth import Replay
 from sohopy.system.arrays import Floats, weighted_quantiles
 from sohopy.system.river.conditions import Conditions
 from sohopy.system.river.limits import Limit
+from sohopy.system.river.river import River
 from sohopy.system.time.clock import time_label
 
 
@@ -81,4 +82,19 @@ def limits_table(trace: Trace, conditions: Conditions, times: pd.DatetimeIndex) 
         columns[f"{limit.owner}.{limit.type.column}"] = bound
         if limit.type.level_key and (curve := river.level_curves.get(limit.element)):
             columns[f"{limit.element}.{limit.type.level_key}_m"] = curve(bound)
+    columns |= _heights(river)
     return pd.DataFrame({**columns, "price": conditions.price[: len(times)]}, index=times.rename("time"))
+
+
+def _heights(river: River) -> dict[str, Any]:
+    """Each free crest as a storage and a level, and the level of each full lake."""
+    heights = {}
+    for name, lake in river.reservoirs.items():
+        if lake.spillway_curve:
+            heights[f"{name}.crest_hm3"] = crest = lake.spillway_curve.last_zero
+            if lake.level_curve:
+                heights[f"{name}.crest_m"] = float(lake.level_curve(crest))
+        if lake.level_curve:
+            top = "top_of_dam" if lake.spillway_curve else "capacity"
+            heights[f"{name}.{top}_m"] = float(lake.level_curve(lake.capacity))
+    return heights

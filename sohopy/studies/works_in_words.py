@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from sohopy.system.river.elements import Element, Pump, Reservoir, UnitGroup
 from sohopy.system.river.river import River
 from sohopy.system.units import figure
@@ -22,7 +20,7 @@ def works_of(river: River) -> list[dict[str, str]]:
 
 def _structures(element: Element) -> Iterator[tuple[str, str]]:
     if isinstance(element, Reservoir) and (curve := element.spillway_curve):
-        crest = curve.x[np.flatnonzero(curve.y)[0] - 1]
+        crest = curve.last_zero
         level = f" ({figure(float(element.level_curve(crest)))} m)" if element.level_curve else ""
         most = figure(float(curve(element.capacity)))
         yield "free crest", f"pours above {figure(crest)} hm3{level}, and {most} m3/s when the lake is full"

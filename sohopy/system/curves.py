@@ -43,6 +43,11 @@ class Curve:
         slopes = np.concatenate([[0.0], np.diff(self.y) / np.diff(self.x), [0.0]])
         return np.asarray(slopes[np.searchsorted(self.x, at, side="right") - (at == self.x[-1])])
 
+    @property
+    def last_zero(self) -> float:
+        """Where a curve that starts at zero leaves it, as a spillway's does at the crest."""
+        return self.x[int(np.flatnonzero(self.y)[0]) - 1]
+
     def inverse(self) -> "Curve":
         return Curve(self.y, self.x)
 

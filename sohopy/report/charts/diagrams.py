@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import count
 from typing import Any
 
 import networkx as nx
@@ -51,19 +52,32 @@ def river_chart(river: nx.MultiDiGraph, remarks: Mapping[str, str], units: Units
 
 
 def _lanes(river: nx.MultiDiGraph) -> dict[str, int]:
-    """Choose each element's lane, in the order of the rows.
+    """Choose each element's lane, in the order of the rows, which is upstream first.
 
-    The largest branch keeps the lane of the element that it feeds.
+    A stem is a chain of elements, each the largest branch of the next. It keeps one lane until it joins another.
     """
     main = nx.DiGraph([(source, to) for source, to, diverted in river.edges(data="diverted") if not diverted])
     main.add_nodes_from(river)
-    lanes: dict[str, int] = {}
-    waiting = [(name, 0) for name in river if not main.out_degree(name)]
+    stems: dict[str, str] = {}
+    waiting = [(name, name) for name in sorted(river, key=lambda name: _size(main, name)) if not main.out_degree(name)]
     while waiting:
-        name, lanes[name] = waiting.pop()
-        feeders = sorted(main.predecessors(name), key=lambda feeder: -len(nx.ancestors(main, feeder)))
-        waiting += [(feeder, lanes[name] + (rank > 0)) for rank, feeder in enumerate(feeders)]
-    return dict(reversed(lanes.items()))
+        name, stems[name] = waiting.pop()
+        feeders = sorted(main.predecessors(name), key=lambda feeder: -_size(main, feeder))
+        waiting += [(feeder, feeder if rank else stems[name]) for rank, feeder in enumerate(feeders)]
+    places = {name: -place for place, name in enumerate(stems)}
+    rows = {name: row for row, name in enumerate(nx.lexicographical_topological_sort(river, places.__getitem__))}
+    taken: dict[int, set[int]] = defaultdict(set)
+    lanes: dict[str, int] = {}
+    for stem in dict.fromkeys(stems.values()):
+        top = min(rows[name] for name in stems if stems[name] == stem)
+        span = {*range(top, rows[next(main.successors(stem), stem)] + 1)}
+        lanes[stem] = next(lane for lane in count() if span.isdisjoint(taken[lane]))
+        taken[lanes[stem]] |= span
+    return {name: lanes[stems[name]] for name in rows}
+
+
+def _size(main: nx.DiGraph, name: str) -> int:
+    return len(nx.ancestors(main, name))
 
 
 def _reaches(river: nx.MultiDiGraph, lanes: Mapping[str, int], rows: Mapping[str, int], diverted: bool) -> Trace:

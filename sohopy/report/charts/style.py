@@ -17,6 +17,7 @@ Trace = dict[str, Any]
 WATER = "#0072b2"
 POWER = "#009e73"
 SPILL = "#e69f00"
+OVERFLOW = "#8a5a00"
 FLOOD = "#d55e00"
 SHORTAGE = "#cc79a7"
 INK = "#1f2933"
@@ -26,6 +27,7 @@ FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
 _STRATEGY_COLOURS = ("#332288", "#cc6677", "#44aa99", "#999933", "#882255", "#88ccee", "#117733", "#aa4499")
 _WATER_SHADES = ("#a8d3ec", "#56a5d6", WATER, "#004a75", "#001f33")
+_STAGES = (("#a32a15", "dot"), ("#5c2000", "dashdot"), ("#882255", "longdash"), ("#332288", "longdashdot"))
 _DASHES = ("solid", "dash", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "triangle-up", "cross", "triangle-down")
 
@@ -61,8 +63,21 @@ class Pen:
         return {"name": literal(self.name), "legendgroup": self.name}
 
 
+# Heights of a dam that the table of limits holds too.
+MARKS = {
+    "crest": Pen("crest", SPILL, "longdash", 1.6),
+    "top_of_dam": Pen("top of the dam", INK, width=1),
+    "capacity": Pen("capacity", INK, width=1),
+}
+
+
 def limit_pen(key: str) -> Pen:
     """A physical limit is a thin line of ink. A soft one is dashed, in the colour of its side."""
+    if key in MARKS:
+        return MARKS[key]
+    if key.startswith("flood_stage_"):
+        colour, dash = _STAGES[(int(key.rpartition("_")[2]) - 1) % len(_STAGES)]
+        return Pen(in_words(key), colour, dash, 1.6)
     limit = type_of(key)
     if not limit.has_rows:
         return Pen(in_words(key), INK, width=1)

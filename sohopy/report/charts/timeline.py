@@ -12,14 +12,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sohopy.report.charts.chart import Axis, Chart, axis
-from sohopy.report.charts.style import Pen, Trace, limit_pen
+from sohopy.report.charts.style import MARKS, Pen, Trace, limit_pen
 from sohopy.report.units import Units, split_unit
 from sohopy.system.arrays import Floats
-from sohopy.system.river.limits import in_words, quantities_of
+from sohopy.system.river.limits import quantities_of
 from sohopy.system.time.clock import DAY, Step, usual
 from sohopy.system.time.wall_clock import wall_clock, wall_time
 
-STEPPED = {"shape": "hvh"}
+STEPPED = {"shape": "hv"}
 
 # With the year, two days' labels would overlap on a phone. The range is in ms.
 _HOUR_TICKS = [{"dtickrange": [60_000, 86_399_999], "value": "%H:%M\n%b %-d"}]
@@ -27,6 +27,7 @@ _BANDS = (("min", "max", "lowest to highest", 0.14), ("q05", "q95", "5 to 95%", 
 # A limit further from the series than this many times its range would flatten it, and goes into a note instead.
 _REACH = 2
 _MOST_TICKS = 6
+_STATES = ("storage", "level")
 _MILLISECOND = pd.Timedelta(milliseconds=1)
 
 
@@ -49,10 +50,11 @@ class Timeline:
         return pd.DatetimeIndex(run[1:].append(run[-1:] + self.step))
 
     def traces(self, draw: Callable[..., Trace], values: ArrayLike, **options: Any) -> list[Trace]:
-        """A run of one step is drawn over that step, since a line needs two points."""
+        """A `STEPPED` line goes on to the end of its last step. So does a run of one, since a line needs two points."""
         parts = np.split(np.asarray(values, dtype=np.float64), np.cumsum([len(run) for run in self._pieces])[:-1])
+        stepped = options.get("line") == STEPPED
         return [
-            draw(**places, y=part.repeat(1 + (len(part) == 1)), **options)
+            draw(**places, y=np.append(part, part[-1]) if stepped or len(part) == 1 else part, **options)
             for places, part in zip(self._places_by_run, parts, strict=True)
         ]
 
@@ -74,7 +76,7 @@ class Timeline:
         """Equal steps need no list of their times, which keeps a page small."""
         if len(lengths := (self.ends(run) - run).unique()) == 1:
             return {"x0": plotted(run[0]), "dx": lengths[0] / _MILLISECOND}
-        return {"x": [plotted(time) for time in run]}
+        return {"x": [plotted(time) for time in (*run, run[-1] + self.step)]}
 
     def axis(self, **options: Any) -> Axis:
         """The time between runs shrinks to a narrow gap."""
@@ -100,7 +102,7 @@ class Timeline:
         places = self._places(run)
         return {"tick0": places["x0"], "dtick": places["dx"]} if "dx" in places else {"tickvals": places["x"]}
 
-    def fan(self, quantiles: pd.DataFrame, colour: str, middle: str = "median") -> list[Trace]:
+    def fan(self, quantiles: pd.DataFrame, colour: str, middle: str = "median", **options: Any) -> list[Trace]:
         """The middle line within its bands. `quantiles` has the columns of a plan's outlook, or some of them."""
         traces, outer = [], np.zeros(len(quantiles))
         for low, high, name, opacity in (band for band in _BANDS if band[0] in quantiles):
@@ -108,10 +110,11 @@ class Timeline:
             if width.any() and (width != outer).any():
                 outer = width
                 pen = Pen(name, colour, width=0)
-                lows = self.traces(pen.line, quantiles[low], showlegend=False, name=_edge(low))
-                highs = self.traces(pen.area, quantiles[high], opacity=opacity, fill="tonexty", name=_edge(high))
+                lows = self.traces(pen.line, quantiles[low], showlegend=False, name=_edge(low), **options)
+                band = {"opacity": opacity, "fill": "tonexty", "name": _edge(high)}
+                highs = self.traces(pen.area, quantiles[high], **band, **options)
                 traces += chain(*zip(lows, highs, strict=True))
-        return traces + self.traces(Pen(middle, colour).line, quantiles[middle])
+        return traces + self.traces(Pen(middle, colour).line, quantiles[middle], **options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +138,10 @@ class Gauges:
         values = np.concatenate([trace["y"] for trace in traces]) / factor
         from_zero = stem not in ("storage", "level", "sum")
         near = _in_reach(limits, 0.0 if from_zero else np.nanmin(values), np.nanmax(values))
-        lines = (self.timeline.traces(limit_pen(key).line, limits[key] * factor, line=STEPPED) for key in near)
+        shape = shape_of(quantity) or {"shape": "hvh"}
+        lines = (self.timeline.traces(limit_pen(key).line, limits[key] * factor, line=shape) for key in near)
         far = [
-            f"{in_words(key)} {self.units.amount(np.nanmedian(limits[key]), suffix)}"
+            f"{limit_pen(key).name} {self.units.amount(np.nanmedian(limits[key]), suffix)}"
             for key in limits
             if key not in near
         ]
@@ -151,7 +155,10 @@ class Gauges:
         limits = {}
         for column in self.limits:
             owner, _, ending = str(column).rpartition(".")
-            if owner == element and split_unit(quantity)[0] in quantities_of(key := split_unit(ending)[0]):
+            (key, unit), (stem, suffix) = split_unit(ending), split_unit(quantity)
+            if owner == element and (
+                unit == suffix and stem in _STATES if key in MARKS else stem in quantities_of(key)
+            ):
                 limits[key] = self.limits[column].to_numpy()
         steps = sum(map(len, self.timeline.runs))
         finite = {key: np.where(np.isfinite(limit), limit, np.nan)[:steps] for key, limit in limits.items()}
@@ -163,6 +170,11 @@ def _in_reach(limits: Mapping[str, Floats], low: float, high: float) -> list[str
     distances = {key: max(np.nanmin(limit) - high, low - np.nanmax(limit), 0) for key, limit in limits.items()}
     reach = max(_REACH * (high - low), min(distances.values(), default=0) if low or not high else 0)
     return [key for key, distance in distances.items() if distance <= reach]
+
+
+def shape_of(quantity: str) -> dict[str, str]:
+    """A flow or a power is a mean over its step, and is drawn as a step. A storage runs straight between its ends."""
+    return STEPPED if split_unit(quantity)[1] in ("m3s", "mw", "") else {}
 
 
 def elements_with(steps: pd.DataFrame, quantity: str) -> list[str]:

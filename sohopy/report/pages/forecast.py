@@ -4,7 +4,7 @@ import pandas as pd
 
 from sohopy.report.charts.chart import Chart, axis
 from sohopy.report.charts.style import INK, WATER, Pen
-from sohopy.report.charts.timeline import Timeline, elements_with
+from sohopy.report.charts.timeline import STEPPED, Timeline, elements_with
 from sohopy.report.pages.page import Gallery, Page, Table, section
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import counted, listed
@@ -46,7 +46,7 @@ def _fan(site: str, rows: pd.DataFrame, units: Units) -> Chart:
     timeline = Timeline([pd.DatetimeIndex(rows["time"])], DAY)
     members = rows.rename(columns={"least_m3s": "min", "most_m3s": "max", "mean_m3s": "mean"})
     y = axis(units.heading("inflow_m3s"), rangemode="tozero")
-    return Chart(f"inflow.{site}", site, timeline.fan(members, WATER, middle="mean"), timeline.axis(), y)
+    return Chart(f"inflow.{site}", site, timeline.fan(members, WATER, middle="mean", line=STEPPED), timeline.axis(), y)
 
 
 def _hydrograph(site: str, flows: pd.DataFrame, units: Units) -> Chart:

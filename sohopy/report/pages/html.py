@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,16 @@ from sohopy.report.charts.chart import key_of
 from sohopy.report.charts.style import FONT, Trace
 from sohopy.report.pages.page import Page
 from sohopy.report.units import Units, cells, is_numeric
+from sohopy.sentences import amount
 from sohopy.studies.results import Provenance, Result
 from sohopy.system.arrays import Floats
+from sohopy.system.river.named_limits import NamedLimit
 
 # Plotly's script takes 5 MB. These keep the rest of the page under 8 MB, whatever the size of the result.
 MOST_POINTS = 600_000
 MOST_CELLS = 12_000
 _SHORT_SERIES = 40
+_UNITS = {"storage": "hm3", "level": "m", "fix": "m3/s"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,24 @@ def page_content(page: Page, source: Provenance, warnings: Iterable[str], units:
         for chart in page.charts
     }
     shown = [units.sentence(warning) for warning in warnings]
-    return {"page": page, "units": units, "source": source, "warnings": shown, "figures": figures, "stride": stride}
+    content = {"page": page, "units": units, "source": source, "options": options_text(source, units)}
+    return content | {"warnings": shown, "figures": figures, "stride": stride}
+
+
+def options_text(source: Provenance, units: Units) -> str:
+    """Write the call's own arguments. Each figure has its unit, and in US units its equivalent too."""
+
+    def entries(key: str, value: Any, unit: str) -> Iterator[str]:
+        if isinstance(value, Mapping):
+            for name, inner in value.items():
+                limit = key == "used" and NamedLimit.model_validate(source.settings["limits"][name])
+                yield from entries(key if name is None else f"{key}.{name}", inner, limit.unit if limit else unit)
+        elif unit and isinstance(value, Real):
+            yield f"{key} = {units.with_equivalents(amount(float(value), unit, 'g'))}"
+        else:
+            yield from _entries({key: value})
+
+    return ", ".join(line for key, value in source.options.items() for line in entries(key, value, _UNITS.get(key, "")))
 
 
 def _grid(table: pd.DataFrame, units: Units) -> _Grid:

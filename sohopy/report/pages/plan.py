@@ -10,13 +10,15 @@ from sohopy.report import changes, power, schedule, wording
 from sohopy.report.chances import basis, none_of, nothing_happens
 from sohopy.report.charts.chart import POINTWISE, Chart, axis, share_axis, value_curve
 from sohopy.report.charts.diagrams import river_chart, tree_chart
-from sohopy.report.charts.style import FLOOD, GREY, INK, POWER, SPILL, WATER, Pen, Trace, tint
-from sohopy.report.charts.timeline import Gauges, Timeline, plotted
+from sohopy.report.charts.style import FLOOD, GREY, INK, OVERFLOW, POWER, SPILL, WATER, Pen, Trace, tint
+from sohopy.report.charts.timeline import Gauges, Timeline, plotted, shape_of
 from sohopy.report.pages.page import Fact, Gallery, Page, Points, Section, Table, section, troubled_first
+from sohopy.report.risks import plan_risk
 from sohopy.report.units import Units, cell, percent
 from sohopy.studies.planning.explanation.changes import Changes
 from sohopy.studies.planning.outlook.outlook import QUANTILES
 from sohopy.studies.planning.plan import Plan
+from sohopy.system.arrays import weighted_quantiles
 from sohopy.system.river.named_limits import SUMS
 from sohopy.system.time.clock import usual
 from sohopy.system.units import figure
@@ -27,12 +29,14 @@ _FANS = {
     "flow_m3s": ("River flow", WATER),
     "inflow_m3s": ("Inflow", WATER),
     "release_m3s": ("Release", WATER),
+    "spillway_m3s": ("Flow over the crest", SPILL),
     "power_mw": ("Power", POWER),
     "pumped_m3s": ("Pumping", WATER),
     **dict.fromkeys(SUMS, ("The sums of the case's own limits", WATER)),
 }
-_EVENTS = {"flood": Pen("flood", FLOOD), "overflow": Pen("overflow", SPILL), "spill": Pen("spill", SPILL)}
+_EVENTS = {"flood": Pen("flood", FLOOD), "overflow": Pen("overflow", OVERFLOW), "spill": Pen("spill", SPILL)}
 _MOST_DOTS = 31
+_EXTREME = 5  # Times a lake's usual water value.
 _TODAY = {
     "reservoir": ("releases", "release_m3s"),
     "plant": ("makes", "power_mw"),
@@ -61,6 +65,7 @@ def plan_page(plan: Plan, units: Units) -> Page:
             basis(plan),
         ),
         *([_changes(plan.changes, units)] if plan.changes else []),
+        section("Energy and money", Points(wording.plan_earnings(plan, units))),
         section("What auto chose", Points(list(plan.choices))),
         section(
             "Schedule",
@@ -77,7 +82,7 @@ def plan_page(plan: Plan, units: Units) -> Page:
         section("River and tree", Gallery(diagrams)),
         section("Water values", _water_values(plan, units)),
     ]
-    orders, risk, run = (say(plan, units) for say in (wording.plan_orders, wording.plan_risk, wording.plan_basis))
+    orders, risk, run = (say(plan, units) for say in (wording.plan_orders, plan_risk, wording.plan_basis))
     kind = "Plan" if {"fix", "outage"}.isdisjoint(plan.provenance.options) else "What-if"
     return Page(f"{kind} for {cell(plan.date)}", orders, run, _facts(plan, units), sections, risk=risk)
 
@@ -92,10 +97,12 @@ def _facts(plan: Plan, units: Units) -> list[Fact]:
         Fact(f"Release from {units.name(lake)}", figure(plan.releases[lake] * units.factor("m3s")), units.label("m3s"))
         for lake in largest
     ]
-    energy = plan.members_outlook[plan.members_outlook["quantity"] == "energy_mwh"]
-    if len(energy):
-        horizon = wording.duration(plan.end - plan.date)
-        facts.append(Fact(f"Expected energy in {horizon}", figure(float(energy["mean"].sum())), "MWh"))
+    earned, horizon = plan.earnings, wording.duration(plan.end - plan.date)
+    if (plan.outlook["quantity"] == "energy_mwh").any():
+        energy = "energy, less pumping," if plan.pumping else "energy"
+        facts.append(Fact(f"Expected {energy} in {horizon}", figure(earned.production_mwh - earned.pumping_mwh), "MWh"))
+    if earned.net != earned.production_mwh:
+        facts.append(Fact("Expected net earnings", figure(earned.net), units.money))
     for what, events in (("flood", ["flood"]), ("spill", ["spill", "overflow"])):
         if len(rows := plan.horizon_chances[plan.horizon_chances["event"].isin(events)]):
             facts.append(_chance_fact(what, rows, plan, units))
@@ -118,7 +125,7 @@ def _fans(plan: Plan, gauges: Gauges, quantity: str) -> Gallery:
         quantiles = outlooks[element][list(QUANTILES)]
         if starts:
             quantiles = pd.concat([pd.DataFrame(starts[element], [0], quantiles.columns), quantiles])
-        fan = gauges.timeline.fan(quantiles * gauges.units.factor_of(quantity), colour)
+        fan = gauges.timeline.fan(quantiles * gauges.units.factor_of(quantity), colour, line=shape_of(quantity))
         past = _past(plan, f"{element}.{quantity}", starts[element] if starts else None, gauges.units)
         chart = gauges.chart(element, quantity, [*past, *fan])
         charts.append(_with_past(chart, plan) if past else chart)
@@ -160,12 +167,11 @@ def _chance_charts(plan: Plan, units: Units) -> list[Chart]:
         times = pd.DatetimeIndex(rows["time"])
         timeline = Timeline([times], plan.end - times[-1] if times[-1] < plan.end else plan.step)
         widths = 0.8 * (timeline.ends(times) - times).total_seconds().to_numpy() * 1000
-        # Bars of unequal steps would overlap if they were centred on their starts.
-        width = {"width": widths[0]} if (widths == widths[0]).all() else {"width": widths, "offset": 0}
         bars = _EVENTS[event].bars(x=list(times.map(plotted)), y=rows["probability"].to_numpy())
+        bars |= {"width": widths, "offset": widths / 8}
         x, y = timeline.axis(), share_axis("probability", dtick=0.5)
         title = f"{event.capitalize()} at {units.name(element)}"
-        charts.append(Chart(f"{event}_chance.{element}", title, [bars | width], x, y, height=170))
+        charts.append(Chart(f"{event}_chance.{element}", title, [bars], x, y, height=170))
     return charts
 
 
@@ -192,6 +198,24 @@ def _water_values(plan: Plan, units: Units) -> Gallery:
         now = {"x": [plan.storages[str(lake)] * units.factor("hm3")]}
         now["y"] = [plan.water_values[str(lake)] * units.factor("per_hm3")]
         traces = [curve, Pen("today, at today's storage", INK, symbol="diamond").dots(10, **now)]
-        charts.append(Chart(f"water_value.{lake}", units.name(str(lake)), traces, x, y, extras=POINTWISE))
+        chart = Chart(f"water_value.{lake}", units.name(str(lake)), traces, x, y, extras=POINTWISE)
+        charts.append(_without_extremes(chart, rows, now["y"][0]))
     caption = "What a little more water is worth. The plan keeps water that is worth more in the lake than released."
     return Gallery(charts, caption=caption)
+
+
+def _without_extremes(chart: Chart, curve: pd.DataFrame, today: float) -> Chart:
+    """Keep the axis to the usual values. One that is set by a penalty would flatten the rest, and goes into a note."""
+    values, widths = curve["water_value"].to_numpy(), np.diff(curve["storage_hm3"], prepend=0.0)
+    if not (widths := np.where(np.isfinite(widths), widths, 1.0) * (values != 0)).any():
+        return chart
+    reach = _EXTREME * weighted_quantiles(np.abs(values), widths, [0.5])[0]
+    beyond = {"today's value": today, "the highest": values.max(), "the lowest": values.min()}
+    if not (far := [f"{what}, {figure(value)}" for what, value in beyond.items() if abs(value) > reach]):
+        return chart
+    near = [0.0, *(value for value in (*values, today) if abs(value) <= reach)]
+    *line, dot = chart.traces
+    y = {**chart.y, "range": [1.15 * min(near), 1.15 * max(near)]}
+    return replace(
+        chart, traces=[*line, dot] if abs(today) <= reach else line, y=y, note=f"Out of view: {'; '.join(far)}"
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 from sohopy.report import wording
 from sohopy.report.charts.chart import Chart, axis, guide, names_axis, rows_height
 from sohopy.report.charts.style import POWER, SPILL, WATER, Pen
-from sohopy.report.charts.timeline import STEPPED, Gauges, Timeline, elements_with
+from sohopy.report.charts.timeline import STEPPED, Gauges, Timeline, elements_with, shape_of
 from sohopy.report.pages.outlooks import outlooks_section
 from sohopy.report.pages.page import Fact, Gallery, Page, Table, section, troubled_first
 from sohopy.report.units import Units, cell
@@ -37,8 +37,8 @@ def season_page(simulation: Simulation, units: Units) -> Page:
     def having(quantity: str) -> list[str]:
         return troubled_first(elements_with(steps, quantity), (violation.element for violation in violations))
 
-    def series(quantity: str, name: str, title: str, gauges: Gauges = gauges, *, stepped: bool = False) -> Gallery:
-        pen, shape = Pen(name, WATER, width=1.5), {"line": STEPPED} if stepped else {}
+    def series(quantity: str, name: str, title: str, gauges: Gauges = gauges) -> Gallery:
+        pen, shape = Pen(name, WATER, width=1.5), {"line": shape_of(quantity)}
         lines = {e: gauges.timeline.traces(pen.line, steps[f"{e}.{quantity}"], **shape) for e in having(quantity)}
         return Gallery([gauges.chart(element, quantity, line) for element, line in lines.items()], title, wide=wide)
 
@@ -55,8 +55,8 @@ def season_page(simulation: Simulation, units: Units) -> Page:
         section(
             "Plants",
             Gallery(plants, "Turbine flow against capacity", wide=wide),
-            series("units_running", "units", "Units running", stepped=True),
-            series("pumped_m3s", "pumped", "Pumps", stepped=True),
+            series("units_running", "units", "Units running"),
+            series("pumped_m3s", "pumped", "Pumps"),
             Gallery(ratios),
         ),
         section(
@@ -67,8 +67,9 @@ def season_page(simulation: Simulation, units: Units) -> Page:
         section(
             "Accounts",
             *(Table(table, title) for title, table in wording.accounts_tables(simulation).items()),
-            "The value is price x energy, less the penalties, plus the change in the value of the water held. "
-            "The bound is the best value that any operation could reach, knowing every inflow.",
+            "The value is the revenue from sales, less the costs of pumping and of starts, less the penalties, plus "
+            "the change in the value of the water held. The bound is the best value that any operation could "
+            "reach, knowing every inflow. The regret is the bound less the value.",
             Gallery([_energy_chart(seasons)] if plants and len(seasons) > 1 else [], wide=True),
             Table(wording.violations_table(violations, units, odds=False), "Limits broken"),
         ),

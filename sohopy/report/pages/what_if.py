@@ -6,22 +6,19 @@ from dataclasses import replace
 import pandas as pd
 
 from sohopy.report import wording
-from sohopy.report.chances import happens, has_chance, limit_of
 from sohopy.report.charts.chart import Chart
 from sohopy.report.charts.style import INK, Pen, Trace
 from sohopy.report.pages.page import Block, Gallery, Page, Section, Table, section
 from sohopy.report.pages.plan import plan_page
+from sohopy.report.risks import risks_of
 from sohopy.report.units import Units, cell, percent, suffix_of
 from sohopy.studies.planning.plan import Plan
-from sohopy.system.river.limits import TYPE_OF, type_of
 from sohopy.system.units import figure
 
 _AS_PLANNED = "without the change"
 # Smaller differences are the solver's rounding: as a share of the value, and of a breach.
 _SAME_VALUE = 1e-8
 _SAME_SIZE = 5e-4
-# Spill breaks no limit, so it is the least grave of the risks.
-_SPILL = len(TYPE_OF)
 
 
 def what_if_page(base: Plan, plan: Plan, units: Units) -> Page:
@@ -59,7 +56,7 @@ def _gain(base: Plan, plan: Plan) -> float | None:
     if "fix" in plan.provenance.options and plan.cost_of_fixing is None:
         return None
     gain = plan.expected_value - base.expected_value
-    return gain * (abs(gain) > _SAME_VALUE * abs(base.expected_value))
+    return gain if abs(gain) > _SAME_VALUE * abs(base.expected_value) else 0.0
 
 
 def _costs(gain: float | None, units: Units) -> str:
@@ -113,10 +110,13 @@ def _figures(plan: Plan, units: Units, with_value: bool) -> Iterator[tuple[str, 
         yield f"Lifted by {units.name(pump)} ({flow})", lifted * units.factor("m3s")
     for name, storage in outlook[outlook["quantity"] == "storage_hm3"].groupby("element", sort=False)["mean"]:
         yield f"Expected last storage of {units.name(str(name))} ({volume})", storage.iloc[-1] * units.factor("hm3")
-    if len(energy := outlook[outlook["quantity"] == "energy_mwh"]):
-        yield "Expected energy (MWh)", float(energy["mean"].sum())
+    earned = plan.earnings
+    if (outlook["quantity"] == "energy_mwh").any():
+        yield "Expected energy (MWh)", earned.production_mwh
     if with_value:
-        yield f"Expected value ({units.money})", plan.expected_value
+        yield f"Net earnings ({units.money})", earned.net
+        yield f"Penalties ({units.money})", earned.penalties
+        yield f"Worth of the water left ({units.money})", earned.water_left
 
 
 def _signed(now: float, was: float) -> str:
@@ -141,31 +141,20 @@ def _points(was: float, now: float) -> str:
 
 def _risks(base: Plan, plan: Plan, units: Units) -> list[tuple[str, float, float]]:
     """List each risk of either plan, gravest first, with its chance in both."""
-    before, after = (dict(_chances(each, units)) for each in (base, plan))
-    return [
-        (key[1], before.get(key, 0.0), after.get(key, 0.0))
-        for key in sorted({**before, **after}, key=lambda key: key[0])
-    ]
-
-
-def _chances(plan: Plan, units: Units) -> Iterator[tuple[tuple[int, str], float]]:
-    """Give the chances within the horizon. A limit that has none there takes that of the members."""
-    for element, event, chance in plan.horizon_chances.query("probability > 0").to_numpy():
-        gravity = _SPILL if event == "spill" else type_of(limit_of(event)).gravity
-        yield (gravity, f"that {happens(element, event, units)}"), chance
-    for each in plan.violations:
-        if not has_chance(plan, each):
-            yield (wording.gravity(each), f"that {wording.breach(each, units)}"), each.probability
+    before, after = ({(each.gravity, each.what): each.chance for each in risks_of(one, units)} for one in (base, plan))
+    keys = sorted({**before, **after}, key=lambda key: key[0])
+    return [(f"that {key[1]}", before.get(key, 0.0), after.get(key, 0.0)) for key in keys]
 
 
 def _excesses(base: Plan, plan: Plan, units: Units) -> list[tuple[str, str, float, float]]:
     """List each breach of either plan, gravest first, with its unit and its worst amount in both."""
     found: dict[tuple[int, str, str], list[float]] = {}
-    for side, each in ((side, each) for side, either in enumerate((base, plan)) for each in either.violations):
-        suffix = suffix_of(each.unit)
-        key = wording.gravity(each), wording.breach(each, units), units.label(suffix) if suffix else "units"
-        amounts = found.setdefault(key, [0.0, 0.0])
-        amounts[side] = max(amounts[side], each.amount * units.factor(suffix))
+    for side, either in enumerate((base, plan)):
+        for risk in risks_of(either, units):
+            if risk.worst:
+                suffix = suffix_of(risk.worst.unit)
+                key = risk.gravity, risk.what, units.label(suffix) if suffix else "units"
+                found.setdefault(key, [0.0, 0.0])[side] = risk.worst.amount * units.factor(suffix)
     return [(breach, unit, was, now) for (_, breach, unit), (was, now) in sorted(found.items())]
 
 
@@ -186,4 +175,4 @@ def _change_in_risk(base: Plan, plan: Plan, units: Units) -> str:
     before, after = (percent(chance) if chance else "none foreseen" for chance in (was, now))
     others = f", and {wording.counted(len(changed) - 1, 'other risk changes', 'other risks change')}"
     way = "rises" if now > was else "falls"
-    return f"The chance {risk} {way} from {before} to {after}{others * (len(changed) > 1)}."
+    return f"The chance {risk} {way} from {before} to {after}{others if len(changed) > 1 else ''}."

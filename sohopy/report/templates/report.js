@@ -30,7 +30,23 @@ function draw(chart) {
   if (!chart.dataset.drawn && layout.xaxis?.type === "date" && layout.xaxis.tickvals) {
     chart.on("plotly_relayout", (change) => followZoom(chart, change));
   }
+  if (!chart.dataset.drawn) chart.on("plotly_beforehover", (event) => hoverOnStep(chart, event));
   chart.dataset.drawn = state;
+}
+
+// Plotly reads the nearest start of a step, which in the second half of an hour is the next hour's.
+function hoverOnStep(chart, event) {
+  const axis = chart._fullLayout.xaxis;
+  const time = axis.p2c(event.clientX - chart.getBoundingClientRect().left - axis._offset);
+  for (const points of axis.type === "date" ? chart.calcdata : []) {
+    const { line, offset } = chart.data[points[0].trace.index];
+    const starts = line?.shape === "hv" || offset !== undefined ? points.map((point) => point.p ?? point.x) : [];
+    const step = starts.findLastIndex((start) => start <= time);
+    // A line's last point only closes its last step.
+    if (step < 0 || (line && step === starts.length - 1)) continue;
+    Plotly.Fx.hover(chart, { xval: starts[step] });
+    return false;
+  }
 }
 
 // Several seasons have a tick at each one's start. A closer look needs its own.
@@ -47,6 +63,29 @@ async function drawAll() {
   }
 }
 
+// A table that is wider than the paper goes on below, with its first column repeated.
+function splitForPaper(frame) {
+  const [first, ...widths] = all("th", frame).map((heading) => heading.offsetWidth);
+  const parts = [[]];
+  let used = first;
+  widths.forEach((width, column) => {
+    if ((used += width) > document.body.clientWidth && parts.at(-1).length) {
+      parts.push([]);
+      used = first + width;
+    }
+    parts.at(-1).push(column + 1);
+  });
+  if (parts.length === 1) return;
+  const paper = Object.assign(document.createElement("div"), { className: "on-paper parts" });
+  for (const columns of parts) {
+    const part = paper.appendChild(frame.cloneNode(true));
+    for (const cell of all("th, td", part).filter((each) => each.cellIndex && !columns.includes(each.cellIndex))) {
+      cell.remove();
+    }
+  }
+  frame.after(paper);
+}
+
 addEventListener("click", (event) => {
   const button = event.target.closest(".key button");
   if (!button) return;
@@ -58,10 +97,13 @@ addEventListener("resize", drawAll);
 addEventListener("beforeprint", () => {
   document.documentElement.classList.add("paper");
   for (const details of all("details.printed")) details.open = true;
+  all(".parts").forEach((parts) => parts.remove());
+  all(".table").forEach(splitForPaper);
   unfolded().forEach(draw);
 });
 addEventListener("afterprint", () => {
   document.documentElement.classList.remove("paper");
+  all(".parts").forEach((parts) => parts.remove());
   drawAll();
 });
 drawAll();

@@ -20,6 +20,7 @@ from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.violations import Violation, limits_table, violations_of
 from sohopy.studies.dates import When
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
+from sohopy.studies.planning.earnings import Earnings
 from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of
 from sohopy.studies.planning.explanation.changes import Changes, changes_since
 from sohopy.studies.planning.explanation.information import Information, value_of_information
@@ -52,7 +53,8 @@ class Plan(Result):
     """Flows are in m3/s and storages in hm3. `water_values` are money per hm3 more at the start.
 
     `objective` is the weighted mean of price x energy - penalties + the value of the water left. Under risk aversion
-    it is the mix that was maximised, and `expected_value` is that mean. `cost_of_fixing` is what fixed releases lose;
+    it is the mix that was maximised, and `expected_value` is that mean. `earnings` has each kind of money apart.
+    `cost_of_fixing` is what fixed releases lose;
     it is None where they worsen a limit that comes before money, and a warning then names it.
     `offtakes` has the order for each diversion and each withdrawal that yields.
     `choices` says what the strategy `auto` chose, and on what evidence. `step_hours` gives the length of each
@@ -82,6 +84,7 @@ class Plan(Result):
     strategy: str
     objective: float
     expected_value: float
+    earnings: Earnings
     releases: Mapping[str, float]
     offtakes: tuple[Offtake, ...] = ()
     pumping: Mapping[str, float] = field(default_factory=dict)
@@ -158,6 +161,7 @@ class Plan(Result):
             "readings": [reading.as_dict(self.known_at) for reading in self.readings],
             "step_hours": list(self.step_hours),
             **{name: getattr(self, name) for name in as_they_are},
+            "earnings": asdict(self.earnings),
             "start": {
                 lake: {"storage_hm3": hm3, "level_m": self.levels.get(lake), "source": self.storage_sources[lake]}
                 for lake, hm3 in self.storages.items()
@@ -300,6 +304,7 @@ def plan(
         strategy=request.strategy,
         objective=optimum.objective,
         expected_value=float(instance.weights @ optimum.values),
+        earnings=Earnings.of(foreseen),
         releases=releases,
         offtakes=offtakes_of(instance, orders),
         pumping={name: _tidy(orders["pumped"][0, river.rows[name], 0]) for name in river.pumps},
