@@ -82,6 +82,10 @@ def gauge(folder):
     return case.with_options({"time.seasons": [[pd.Timestamp("2023-02-01"), pd.Timestamp("2023-03-31")]]})
 
 
+def _example(folder, name):
+    return sohopy.load_case(sohopy.write_example(folder / name, name))
+
+
 def _compare(case, **options):
     return sohopy.compare(case, jobs=1, **options)
 
@@ -98,6 +102,8 @@ RESULTS = {
     "no_lake_plan": lambda folder: sohopy.plan(no_lake(folder)),
     "six_hourly_plan": lambda folder: sohopy.plan(six_hourly(folder), "2024-01-01T06:00", "tree"),
     "many_lakes_plan": lambda folder: sohopy.plan(many_lakes(folder), "2024-01-01"),
+    "flood_plan": lambda folder: sohopy.plan(_example(folder, "flood-control"), "2024-02-02", "mean"),
+    "pumped_plan": lambda folder: sohopy.plan(_example(folder, "pumped-storage"), "2024-05-08", "mean"),
     "two_seasons": lambda folder: sohopy.simulate(two_seasons(folder), "ens"),
     "many_strategies": lambda folder: _compare(two_seasons(folder)),
     "verification": lambda folder: sohopy.verify(gauge(folder)),

@@ -108,10 +108,10 @@ def releases_table(plan: Plan) -> pd.DataFrame:
 
 def diversions_table(plan: Plan, units: Units) -> pd.DataFrame:
     rows = [
-        (units.name(each.element), each.quantity.partition("_")[0], each.to and units.name(each.to), each.order_m3s)
+        (units.name(each.element), each.order_m3s, each.quantity.partition("_")[0], each.to and units.name(each.to))
         for each in plan.offtakes
     ]
-    return pd.DataFrame(rows, columns=["from", "water", "to", "order_m3s"])
+    return pd.DataFrame(rows, columns=["from", "order_m3s", "water", "to"])
 
 
 def plan_basis(plan: Plan, units: Units) -> str:

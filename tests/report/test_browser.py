@@ -6,7 +6,7 @@ from awkward import LAKE, PLANT, RESULTS, STRATEGY
 import sohopy
 
 PHONE = 360
-LOOKED_AT_BELOW = ("verification", "odd_plan")
+LOOKED_AT_BELOW = ("verification", "odd_plan", "flood_plan", "pumped_plan")
 MARKS = ".js-line, .js-fill, .point, .hm image"
 # The charts that show no mark, and the texts in charts that are cut off at the side or lie over their neighbour.
 FLAWS = """marks => unfolded().flatMap(chart => {
@@ -84,3 +84,36 @@ def test_seasons_have_a_tick_each_until_the_reader_looks_closer(visit):
         force=True,
     )
     page.wait_for_function("() => document.querySelector('[data-name^=storage]').layout.xaxis.tickmode == 'auto'")
+
+
+def test_the_pointer_reads_the_hour_under_it_and_a_days_table_shows_its_evening(visit):
+    page = visit("pumped_plan")
+    for name in ("price", "power_schedule", "power.station"):
+        area = page.locator(f'.chart[data-name="{name}"] .nsewdrag')
+        for hour in (7.1, 7.9, 23.9):
+            area.hover(position={"x": area.bounding_box()["width"] * hour / 24, "y": 30}, force=True)
+            label = f"""document.querySelector('[data-name="{name}"] .hoverlayer').textContent"""
+            page.wait_for_function(f"() => {label}.includes('8 May 2024, {int(hour):02}:00')", timeout=5000)
+    assert page.evaluate("all('.table').filter(table => table.scrollHeight > table.clientHeight + 1).length") == 0
+
+
+def test_the_narrowest_phone_shows_every_tile_and_the_probability(visit):
+    page = visit("flood_plan", 320)
+    page.evaluate("document.querySelector('.facts dd').firstChild.textContent = '-1,234,567,890 '")
+    assert page.evaluate("all('.facts div').filter(tile => tile.scrollWidth > tile.clientWidth).length") == 0
+    box = page.get_by_role("columnheader", name="probability").bounding_box()
+    assert box["x"] + box["width"] <= page.evaluate("document.documentElement.scrollWidth") == 320
+    assert page.evaluate(FLAWS, MARKS) == []
+
+
+def test_paper_has_every_column_of_wide_and_of_folded_tables(visit):
+    page = visit("verification")
+    page.evaluate("all('details th').forEach(th => th.style.minWidth = '12rem')")
+    headings = set(page.locator("th").all_text_contents())
+    fitting = "all('th').filter(th => th.checkVisibility() && th.getBoundingClientRect().right <= right + 1)"
+    page.evaluate("dispatchEvent(new Event('beforeprint')); window.right = document.body.getBoundingClientRect().right")
+    assert set(page.evaluate(f"{fitting}.map(th => th.textContent)")) == headings
+    assert page.locator("details .parts").count() > 0
+    assert "charts are not printed" in page.inner_text("main")
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator(".parts").count() == 0

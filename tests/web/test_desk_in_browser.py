@@ -57,7 +57,7 @@ def test_a_what_if_by_mouse_shows_both_plans_and_can_be_shared(desk, tab):
     expect(page.locator("#section-1 tr", has_text="Release from lake")).to_contain_text("100.060.00-40.00")
     page.wait_for_function("() => document.querySelector('[data-name^=release]').data")
     lines = page.evaluate("document.querySelector('[data-name^=release]').data.map(trace => [trace.name, trace.y])")
-    assert ["median", [60, 60, 100]] in lines and ["median without the change", [100, 100, 100]] in lines
+    assert ["median", [60, 60, 100, 100]] in lines and ["median without the change", [100, 100, 100, 100]] in lines
 
     other = tab(page.url, charts=False)
     expect(other.locator(".verdict")).to_contain_text("1,192 MWh")

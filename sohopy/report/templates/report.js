@@ -65,6 +65,7 @@ async function drawAll() {
 
 // A table that is wider than the paper goes on below, with its first column repeated.
 function splitForPaper(frame) {
+  if (frame.scrollWidth <= document.body.clientWidth) return;
   const [first, ...widths] = all("th", frame).map((heading) => heading.offsetWidth);
   const parts = [[]];
   let used = first;
@@ -75,7 +76,6 @@ function splitForPaper(frame) {
     }
     parts.at(-1).push(column + 1);
   });
-  if (parts.length === 1) return;
   const paper = Object.assign(document.createElement("div"), { className: "on-paper parts" });
   for (const columns of parts) {
     const part = paper.appendChild(frame.cloneNode(true));

@@ -74,7 +74,7 @@ class Narrator:
         if all(side and side.is_free for side in (binding.more, binding.less)):
             sides = ("Releasing a little more or less would lose nothing.", "")
         proviso = "That is with the same units running." if binding.same_units else ""
-        return joined([self._cause(lake, release, water_value, binding), *sides, proviso])
+        return joined([self._cause(lake, release, water_value, binding), *sides, self._link(lake, binding), proviso])
 
     def _money(self, value: float, per: str = "") -> str:
         """Write a sum of money, or what is paid for one of the unit `per`."""
@@ -122,7 +122,24 @@ class Narrator:
 
     def breach(self, spot: Spot | None) -> str:
         """Say what a change would do to a limit."""
-        return self._at(spot.type.harm, spot) if spot else "break a limit"
+        if spot is None:
+            return "break a limit"
+        floods_anyway = spot.is_broken and spot.type.kind == "flood"
+        return self._at("raise the flood at {element}" if floods_anyway else spot.type.harm, spot)
+
+    def _link(self, lake: str, binding: Binding) -> str:
+        """Say how the release bears on the first place in its reason that its water does not reach."""
+        river, name = self.request.instance.river, self._name(lake)
+        spots = (binding.spot, *binding.others, *(side and side.harm for side in (binding.more, binding.less)))
+        places = (spot.element for spot in spots if spot and not spot.type.named and spot.element != lake)
+        below = river.below(lake)
+        if (place := next((each for each in places if each not in below), None)) is None:
+            return ""
+        if place not in river.above(lake):
+            return f"The water of {name} does not pass {self._name(place)}, but the two are planned together."
+        link = f"{name} takes in the water of {self._name(place)}, so its release sets how much room there is for that"
+        sets_head = place in river.plants and river.plants[place].tailwater == lake
+        return "The reservoir " + link + (", and its level sets the plant's head." if sets_head else ".")
 
     def _at(self, phrase: str | None, spot: Spot, *, with_bound: bool = False) -> str:
         key = in_words(self._key(spot)) + (self._bound(spot) if with_bound else "")
