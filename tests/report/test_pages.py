@@ -49,9 +49,9 @@ def test_a_plan_leads_with_its_releases_and_its_gravest_risk(risky, tmp_path):
 def test_a_fan_holds_the_members_and_the_limit(risky):
     figures = sohopy.figures(risky)
     shown = {trace.name: list(trace.y) for trace in figures["flow.town"].data}
-    assert shown["lowest"] == shown["median"] == pytest.approx([20, 100])
-    assert shown["highest"] == pytest.approx([20, 200])
-    assert shown["flood flow"] == [150, 150]
+    assert shown["lowest"] == shown["median"] == pytest.approx([20, 100, 100])  # The last point closes the step.
+    assert shown["highest"] == pytest.approx([20, 200, 200])
+    assert shown["flood flow"] == [150, 150, 150]
     assert list(figures["flood_chance.town"].data[0].y) == [0, 0.25]
 
 
@@ -78,7 +78,7 @@ def test_a_limit_too_far_to_draw_is_named(tmp_path):
 
 def test_no_line_joins_two_seasons(result):
     lines = traces(sohopy.figures(result("two_seasons"))["flow.town"], "flow")
-    assert [(line.x0[:10], len(line.y)) for line in lines] == [("2024-01-01", 3), ("2024-01-08", 4)]
+    assert [(line.x0[:10], len(line.y)) for line in lines] == [("2024-01-01", 3 + 1), ("2024-01-08", 4 + 1)]
 
 
 def test_the_ranking_shows_each_interval_against_the_leader(result):
