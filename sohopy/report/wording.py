@@ -165,8 +165,8 @@ def accounts_tables(simulation: Simulation) -> dict[str, pd.DataFrame]:
     worth = table[["revenue", *costs, "penalties", "water_value_change", "value"]]
     energy[1:1] = ["pumping_gwh"] if table["pumping_gwh"].any() else []
     if simulation.bound is not None:
-        shares = list(map(share_of_bound, table["value"], table["bound"]))
+        shares = pd.Series(map(share_of_bound, table["value"], table["bound"]), table.index)
         worth = worth.assign(bound=table["bound"], regret=(table["bound"] - table["value"]).round(6))
-        worth = worth.assign(share_of_bound=shares) if any(shares) else worth
+        worth = worth.assign(share_of_bound=shares) if shares.notna().any() else worth
     tables = {"Energy": table[energy], "Floods and shortages": table[harm]}
     return {title: part for title, part in tables.items() if part.any(axis=None)} | {"Value": worth}
