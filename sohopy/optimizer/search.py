@@ -121,7 +121,7 @@ def _branch(root: Solution, best: Solution, reference: Reference, effort: Effort
         solve_in_order(MixedIntegerProgram(**vars(program), branching=branching))
     except UnfinishedError:
         branching.gap = np.inf
-    if (found := branching.best) is best or (not best.violated.any() and gain(found, best) <= 0):
+    if (found := branching.best) is best:
         return best, branching.gap
     held = np.where(branching.enforced, regimes.nearest(found.distances), program.regimes)
     exact = _solved(_with_units_of(found, reference).holding(held))

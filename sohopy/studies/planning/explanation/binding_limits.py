@@ -38,7 +38,7 @@ Place = tuple[LimitType, str]  # A type of limit at an element.
 class Spot:
     """A limit at one element in one step, and the members in which it matters.
 
-    A harm `is_broken` if the plan already breaks the limit there, in all of those members.
+    A harm `is_broken` if the plan already breaks the limit there, or floods in any step, in most of those members.
     """
 
     type: LimitType
@@ -215,7 +215,9 @@ def harm_of(change: Change, size: float) -> Spot | None:
         if sum(weights @ amounts.sum(axis=1) for amounts in added.values()) > floor and (
             spot := _largest(added, weights, floor)
         ):
-            return replace(spot, is_broken=bool((before[each, spot.element][spot.members, spot.step] > TRICKLE).all()))
+            broken = before[each, spot.element][spot.members] > TRICKLE
+            already = broken.any(axis=1) if each.kind == "flood" else broken[:, spot.step]
+            return replace(spot, is_broken=bool(already.mean() >= 0.5))
     return None
 
 
