@@ -6,6 +6,7 @@ It shares the equations with the product, and none of the stages, the repairs or
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError
 from rivers import START
 
 from sohopy.optimizer.extensive import extensive_form
@@ -64,8 +65,22 @@ def ranks_of(case):
     return [of("overflow"), *ordered, of("flood"), None, of("shortage", "ramp"), of("storage"), of("target")]
 
 
-def least_breaches(case):
-    """For a certain future: each rank's least breach in turn, in hm3 of its dearest limit, and the peaks in m3/s."""
+def least_breaches(case, slack=1e-8):
+    """For a certain future: each rank's least breach in turn, in hm3 of its dearest limit, and the peaks in m3/s.
+
+    A lower rank may add a share of `slack` to a higher one, or the solver would find no solution. Routing turns that
+    slack into a large trade, so there the figures are extrapolated to no slack.
+    """
+    try:
+        least = np.array(_least_with(case, slack))
+        is_routed = any(reach.routing for reach in case.river.reaches)
+        return (2 * least - _least_with(case, 2 * slack) if is_routed else least).tolist()
+    except NoFeasibleSolutionError:
+        assert slack < 1e-6
+        return least_breaches(case, 10 * slack)
+
+
+def _least_with(case, slack):
     instance, least = instance_of(case), []
     model, layout = whole_program(instance), instance.layout
     block, model.kept = model.member[0], pyo.ConstraintList()
@@ -83,7 +98,7 @@ def least_breaches(case):
             )
         least.append(solve(model, total, pyo.minimize) if pyo.is_potentially_variable(total) else 0.0)
         if pyo.is_potentially_variable(total):
-            model.kept.add(total <= least[-1] + 1e-8 * (1 + least[-1]))  # Routing turns any more slack into a trade.
+            model.kept.add(total <= least[-1] + slack * (1 + least[-1]))
     return least
 
 

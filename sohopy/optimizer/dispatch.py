@@ -11,14 +11,9 @@ from sohopy.simulation.trace import Orders, Trace
 from sohopy.simulation.worth import replay
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.limits import Limit
-from sohopy.system.river.river import River
 from sohopy.system.river.works import OUTPUTS
 
 _NEAR = 0.01  # A limit is at stake within this share of what a plant gives to its sum.
-
-
-def has_plant_orders(river: River) -> bool:
-    return bool(river.unit_groups or river.dispatched or river.spilling_by_order)
 
 
 def with_plant_orders(instance: Instance, variable: Callable[[str], Floats], orders: Orders) -> Orders:
@@ -28,7 +23,7 @@ def with_plant_orders(instance: Instance, variable: Callable[[str], Floats], ord
     own, so that elsewhere it takes any water that the forecast did not foresee.
     """
     river = instance.river
-    if not has_plant_orders(river):
+    if not (river.unit_groups or river.dispatched or river.spilling_by_order):
         return orders
     running, turbined = variable("running"), variable("turbine")
     flows = variable("unit_load") + variable("tail_load")

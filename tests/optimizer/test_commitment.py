@@ -111,4 +111,4 @@ def test_the_model_of_a_plan_has_its_objective(tmp_path):
 
     case = with_units([30, 5, 30], [unit(start_cost=500.0)]).load(tmp_path)
     pyo.SolverFactory("highs").solve(model := sohopy.build_model(case, START))
-    assert pyo.value(model.objective) == pytest.approx(sohopy.plan(case, START).objective)
+    assert pyo.value(model.objective - model.correction) == pytest.approx(sohopy.plan(case, START).objective)

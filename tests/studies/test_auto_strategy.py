@@ -99,6 +99,6 @@ def test_a_second_plan_repeats_no_fit_and_owes_nothing_to_the_first(tmp_path, mo
     sohopy.plan(case, "2024-01-25", "auto", storage={"lake": 10.0})
     for name in ("prepare", "terminal_values"):
         monkeypatch.setattr(f"sohopy.studies.planning.planner.{name}", None)
-    monkeypatch.setattr("sohopy.optimizer.backend.template._compiled", None)
+    monkeypatch.setattr("sohopy.optimizer.backend.template.add_member", None)
     found = sohopy.plan(case, "2024-01-20", "auto").summary()
     assert {**found, "provenance": None} == {**expected, "provenance": None}

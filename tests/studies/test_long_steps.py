@@ -280,3 +280,4 @@ def test_a_week_passes_through_straight_outlets_what_its_days_do(start, most):
     expected = 12 + (start - 12) * (1 - DAY * most / 20) ** np.array([7, 14])
     assert run.steps["lake.storage_hm3"].tolist() == pytest.approx(expected)
     assert run.accounts.value == pytest.approx(run.bound)
+    assert sohopy.plan(case, "2024-01-01", "perfect").reasons[0].limit == "outlet_curve"

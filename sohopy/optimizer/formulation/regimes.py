@@ -28,14 +28,12 @@ class Either:
     So `(m.overflow[cell], -storage)` says that nothing overflows, or else that the lake is full. The usual regime comes
     first, and the terms are about as large as flows in m3/s. `taken` gives the number of the regime that a simulated
     river is in, `[member, element, step, ...]`. A `relief` is a slack that any plan would gladly use if it were free,
-    so it stays shut at an element where no member has come to another regime. A rule of two regimes `follows_release`
-    where breaking it would give a member a release of its own; `optimizer/bracketing.py` sees to those.
+    so it stays shut at an element where no member has come to another regime.
     """
 
     terms: Mapping[tuple[Any, ...], Sequence[Term]]
     taken: Callable[[Trace], NDArray[Any]]
     relief: bool = False
-    follows_release: bool = False
 
 
 def add_curve(
@@ -45,12 +43,11 @@ def add_curve(
     at: Mapping[Cell, Term],
     read: Callable[[Trace], Floats],
     ordered: Callable[[str], bool] = lambda element: True,
-    **kind: bool,
 ) -> dict[Cell, Term]:
     """at = the first knot + the segments, and the curve's value = its first value + the segments x their slopes.
 
     Returns that value for each cell. Each element's curve must span all that `at` can be, and `read` gives `at` in a
-    simulated river. A concave curve that only sets an upper limit need not be `ordered`. `kind` is as for `Either`.
+    simulated river. A concave curve that only sets an upper limit need not be `ordered`.
     """
     sizes = {element: np.diff(curve.x).tolist() for element, curve in curves.items()}
     slopes = {element: (np.diff(curve.y) / np.diff(curve.x)).tolist() for element, curve in curves.items()}
@@ -61,7 +58,7 @@ def add_curve(
         return at[element, t] == curves[element].x[0] + sum(segment[element, t, k] for k in range(len(sizes[element])))
 
     m.add_component(f"{name}_segments", Constraint(list(at), rule=adds_up))
-    fill_in_order(m, name, segment, {element: curves[element].x for element in filter(ordered, curves)}, read, **kind)
+    fill_in_order(m, name, segment, {element: curves[element].x for element in filter(ordered, curves)}, read)
     return {
         (element, t): curves[element].y[0]
         + sum(slope * segment[element, t, k] for k, slope in enumerate(slopes[element]))
@@ -75,7 +72,6 @@ def fill_in_order(
     segment: Term,
     knots: Mapping[str, Sequence[float]],
     read: Callable[[Trace], Floats],
-    **kind: bool,
 ) -> None:
     """A segment stays empty until the one before it is full. The rows say only that it is never the fuller one."""
     cells = [(element, t, k) for element, t, k in segment if k and element in knots]
@@ -88,7 +84,7 @@ def fill_in_order(
 
     m.add_component(f"{name}_order", Constraint(cells, rule=in_order))
     terms = {(e, t, k): (share(e, t, k), -share(e, t, k - 1)) for e, t, k in cells}
-    m.regimes.append(Either(terms, partial(segments_reached, knots, read), **kind))
+    m.regimes.append(Either(terms, partial(segments_reached, knots, read)))
     for element, t, k in cells:
         offer(m, "disorder", {(element, t): k / len(knots[element]) * segment[element, t, k]})
 

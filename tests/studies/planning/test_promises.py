@@ -81,8 +81,13 @@ def test_each_figure_in_a_reason_is_what_fixing_that_release_costs(seed, tmp_pat
 
 @seeds(4)
 def test_the_optimum_of_the_model_is_the_objective(seed, tmp_path):
-    case = any_river(seed, penalties={} if seed % 2 else None, members=1 + seed % 3).load(tmp_path)
+    case = any_river(seed, curves=seed % 4 > 1, penalties={} if seed % 2 else None, members=1 + seed % 3).load(tmp_path)
     model = sohopy.build_model(case, START)
     pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(model))
-    optimum = optimum_of(case)
-    assert pyo.value(model.objective) == approx(optimum.objective, rel=1e-6, abs=1e-2 * optimum.instance.layout.stake)
+    optimum, economics = optimum_of(case), case.economics
+    near = {"rel": 1e-6, "abs": 1e-2 * optimum.instance.layout.stake}
+    assert pyo.value(model.objective) == approx(optimum.objective, **near)
+    if economics.steering is economics:
+        # The constant would hide any error, so it may hold only what the chords and the tangents miss.
+        sales = optimum.instance.weights @ abs(optimum.replay.revenue).sum(axis=1)
+        assert abs(model.correction.value) <= near["abs"] + (1e-6 if case.river.is_linear else 1e-2) * sales

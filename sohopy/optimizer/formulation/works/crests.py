@@ -10,7 +10,7 @@ def add_crests(m: Block, layout: Layout) -> None:
     lakes = layout.river.reservoirs
     curves = {name: lake.spillway_curve.over(0.0, lake.capacity) for name, lake in lakes.items() if lake.spillway_curve}
     storage = {cell: quantity(m, "storage", *cell) for cell in layout.cells(curves)}
-    spillway = add_curve(m, "crest", curves, storage, lambda trace: trace["storage"], follows_release=True)
+    spillway = add_curve(m, "crest", curves, storage, lambda trace: trace["storage"])
     for name, sign in (("spillway", 1), ("flow", 1), ("gain", -1), ("unchosen", 1)):
         offer(m, name, spillway, sign)
 

@@ -21,7 +21,7 @@ def add_forced_releases(m: Block, layout: Layout) -> None:
     for name in ("forced_release", "unchosen"):
         offer(m, name, m.forced)
     terms = {cell: (flow, -left_at(m, layout, *cell)) for cell, flow in m.forced.items()}
-    m.regimes.append(Either(terms, lambda trace: trace["forced"] > TRICKLE, follows_release=True))
+    m.regimes.append(Either(terms, lambda trace: trace["forced"] > TRICKLE))
 
 
 def _overflow_only_with_gates_open(m: Block, layout: Layout) -> None:

@@ -109,6 +109,8 @@ def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_value
     row, everyone = instance.river.rows[lake], np.ones(len(instance.weights), dtype=bool)
     release = float(optimum.orders["release"][0, row, 0])
     highest = float(optimum.given("max_release")[0, row, 0])
+    if outlets := instance.river.reservoirs[lake].outlet_curve:  # In a long step it is read within the step.
+        highest = min(highest, float(np.max(outlets(optimum.replay.trace["outlet_storage"][:, row, 0]))))
     nudges = (nudge_of(instance, row, highest - release), -nudge_of(instance, row, release))
     changes = {by: change for by in nudges if by and (change := _nudged(optimizer, optimum, row, release, by))}
     if _is_fixed(optimum, row):
@@ -282,7 +284,7 @@ def _worth(
 ) -> float | None:
     """Money for one more m3/s, MW or hm3 of the limit in that step, where that can be said."""
     river, row = optimum.instance.river, optimum.instance.river.rows[spot.element]
-    if spot.type in (_UNITS_LEAST, _UNITS_MOST):
+    if spot.type in (_UNITS_LEAST, _UNITS_MOST) or (spot.type is _OUTLETS and optimum.instance.grid.sizes[0] > 1):
         return None
     if not spot.has_bound:
         return water_values[spot.element]
