@@ -82,8 +82,9 @@ class Issues(Feed):
                 yield issue, lead
 
     def _updated(self, ensemble: Ensemble, issue: int, steps: int, now: pd.Timestamp) -> Ensemble:
-        """Go over to each newer issue from the step with which it begins. Until then its members follow the older."""
-        for newer in range(issue + 1, int(self._issued.searchsorted(now.value, side="right"))):
+        """Go over to each issue made since the step began, from its own first step. Until then the older one holds."""
+        first, end = self._issued.searchsorted([ensemble.start.value, now.value], side="right")
+        for newer in range(max(first, issue + 1), end):
             begins = self.beginning(newer)
             if self._covered(newer).any() and 0 < (older := (begins - ensemble.start) // self.step) < steps:
                 lead = (begins - self.source.origins[newer]) // self.step
