@@ -55,9 +55,11 @@ def borrowed(donors: ForecastArchive, observed: Observations, origins: pd.Dateti
     scaled = pd.DataFrame(_rooted(record.to_numpy() / unit), record.index)
     theirs, ours = _signs(scaled, donors.origins, donors), _signs(scaled, origins, donors)
     members = _rooted(donors.flows / unit)
-    shares = _shares(theirs, member_mean(members, donors.weights)[:, :, 0])
+    means = member_mean(members, donors.weights)[:, :, 0]
     rows = _choose(ours, theirs, origins, donors.origins, seed)
-    moves = ((ours - theirs[rows]) * shares).sum(axis=-1)
+    moves = np.zeros(ours.shape[:-1])
+    for lead, site in np.argwhere(np.isfinite(means).any(axis=0)):
+        moves[:, lead, site] = _moves(ours[:, lead, site], theirs[:, lead, site], means[:, lead, site], rows)
     flows = _unrooted(members[rows] + moves[:, :, np.newaxis]) * unit
     floor = np.minimum(np.nanmin(donors.flows, axis=(0, 1, 2)), 0.0)
     issued = origins + (donors.issue_times - donors.origins)[rows]
@@ -91,17 +93,24 @@ def _signs(scaled: pd.DataFrame, origins: pd.DatetimeIndex, archive: ForecastArc
     return np.stack([flows[rows], around, before, np.where(np.isnan(season), around, season)], axis=-1)
 
 
-def _shares(signs: Floats, forecast: Floats) -> Floats:
-    """`[lead, site, sign]`: how far the forecast follows each sign. Shares sum to 1, so that none can run wild."""
+def _moves(ours: Floats, theirs: Floats, means: Floats, rows: Ints) -> Floats:
+    """How far to move the donors `rows` at one lead and site, given the signs `[issue, sign]` and the donors' means.
+
+    A forecast follows each sign by a share. These sum to 1, so that none can run wild on a short archive. What is left
+    over is larger where the river changes fast, so it is scaled by how fast the new river does against the donor's.
+    """
     from scipy.optimize import nnls
 
-    shares = np.zeros(signs.shape[1:])
-    for lead, site in np.argwhere(np.isfinite(forecast).any(axis=0)):
-        gaps = signs[:, lead, site] - forecast[:, lead, site, np.newaxis]
-        gaps = gaps[np.isfinite(gaps[:, 0])]
-        found = nnls(np.vstack([gaps - gaps.mean(axis=0), np.ones(gaps.shape[1])]), np.append(0 * gaps[:, 0], 1))[0]
-        shares[lead, site] = found / found.sum()
-    return shares
+    known = np.isfinite(means)
+    gaps = (theirs - means[:, np.newaxis]) - (theirs - means[:, np.newaxis])[known].mean(axis=0)
+    shares = nnls(np.vstack([gaps[known], np.ones(gaps.shape[1])]), np.append(np.zeros(known.sum()), 1))[0]
+    shares /= shares.sum()
+    left_over = -gaps @ shares
+    # An error's size is a constant, and a part for the flow's distance from each of the next two signs.
+    new, old = (np.column_stack([np.ones(len(each)), np.abs(each[:, :1] - each[:, 1:3])]) for each in (ours, theirs))
+    sizes = nnls(old[known], np.abs(left_over[known]))[0]
+    sizes[0] = max(sizes[0], np.abs(left_over[known]).mean() / 4, 1e-9)  # A calm donor's error is never scaled far up.
+    return np.asarray((ours - theirs[rows]) @ shares + left_over[rows] * ((new @ sizes) / (old[rows] @ sizes) - 1))
 
 
 def _choose(ours: Floats, theirs: Floats, origins: pd.DatetimeIndex, donated: pd.DatetimeIndex, seed: int) -> Ints:
