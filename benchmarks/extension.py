@@ -1,4 +1,4 @@
-"""`python -m benchmarks.extension`: extend three of Folsom's winters to the other three, and set that against the truth.
+"""`python -m benchmarks.extension` makes forecasts for three winters at Folsom, and sets them against the real ones.
 
 SOHOPY_DATA must give the case.
 """

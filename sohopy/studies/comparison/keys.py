@@ -19,7 +19,7 @@ from sohopy.system.time.clock import Period
 
 # The series count by their content, the penalties as they came out, and a strategy only in its own runs.
 _OTHER_SETTINGS = {"name", "note", "verify", "alerts", "observed", "forecasts", "penalties", "strategies", "time"}
-_OTHER_FIELDS = {"path", "document", "inputs", "spec", "river", "economics", "observed", "forecasts"}
+_OTHER_FIELDS = {"path", "document", "inputs", "spec", "river", "economics", "observed", "forecasts", "price_forecasts"}
 
 
 class Keys:
@@ -30,12 +30,17 @@ class Keys:
 
     def __init__(self, case: Case) -> None:
         self._horizon = case.clock.horizon
-        self._forecasts = {name: _digest(replace(archive, warnings=())) for name, archive in case.forecasts.items()}
+        prices = case.price_forecasts
+        self._forecasts = {
+            name: _digest([replace(each[name], warnings=()) for each in (case.forecasts, prices) if name in each])
+            for name in {*case.forecasts, *prices}
+        }
         self.ledger = _digest(
             code_fingerprint(),
             {name: value for name, value in case.spec if name not in _OTHER_SETTINGS},
             {name: value for name, value in case.clock if name != "horizon"},
             {field.name: getattr(case, field.name) for field in fields(case) if field.name not in _OTHER_FIELDS},
+            {name: archive for name, archive in prices.items() if not archive.like},  # Any strategy may use these.
             case.economics.penalties,
             [[getattr(charge, "name", charge) for charge in rank.charges] for rank in case.economics.ranks],
             dict(case.spec.penalties.own),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from sohopy.case import Case
 from sohopy.case.agreement import covered_by
@@ -28,7 +29,7 @@ class SharedSeasons:
         lacking: dict[Period, dict[str, None]] = {}
         for case, strategies in entrants:
             for name, strategy in strategies.items():
-                missed = [period for period in periods if not _covers(case, strategy, period)]
+                missed = _missed(case, strategy, periods)
                 for period in missed if len(missed) < len(periods) else ():
                     lacking.setdefault(period, {})[name] = None
         left_out = {period: tuple(lacking[period]) for period in periods if period in lacking}
@@ -52,15 +53,14 @@ class SharedSeasons:
         return " ".join(gaps)
 
 
-def _covers(case: Case, strategy: Strategy, period: Period) -> bool:
+def _missed(case: Case, strategy: Strategy, periods: Sequence[Period]) -> list[Period]:
     """`auto` can plan without its forecasts, and a pool with any one of them."""
-    times = period.times(case.clock.step)
-    needs = [() if strategy.auto else strategy.pooled, (strategy.known_forecast or "",)]
-    return all(
-        np.any([covered_by(case.forecasts[name], times) for name in names], axis=0).all()
-        for names in needs
-        if names and all(name in case.forecasts for name in names)
-    )
+    first, *others = steps = [period.times(case.clock.step) for period in periods]
+    times, missed = first.append(others), pd.DatetimeIndex([])
+    for names in (() if strategy.auto else strategy.pooled, (strategy.known_forecast or "",)):
+        if names and all(name in case.forecasts for name in names):
+            missed = missed.append(times[~np.any([covered_by(case.forecasts[name], times) for name in names], axis=0)])
+    return [period for period, own in zip(periods, steps, strict=True) if own.isin(missed).any()]
 
 
 def _periods(periods: Sequence[Period]) -> str:
