@@ -39,7 +39,7 @@ $(FLOORS)/.installed: pyproject.toml .ci/floors.py
 	$(PYTHON) -m venv --clear $(FLOORS)
 	$(PYTHON) .ci/floors.py >$(FLOORS)/floors.txt
 	$(FLOORS)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint $(FLOORS)/floors.txt \
-		--editable ".[parquet,xarray]" hypothesis pytest pytest-xdist scoringrules tomli-w
+		--editable ".[dss,grib,parquet]" hypothesis pytest pytest-xdist scoringrules tomli-w
 	touch $@
 
 # The other stamps are named for their extras in pyproject.toml.

@@ -340,7 +340,9 @@ def _read_series(
         at_fault = any(f"{place}.".startswith(f"forecasts.{name}.") for place in broken)
         if not at_fault and not isinstance(source, MadeForecast):
             with collecting(problems):
-                found, priced, files = load_forecast(source, folder, spec.time, sites, price_series(spec), held)
+                found, priced, files = load_forecast(
+                    source, folder, spec.time, sites, price_series(spec), held, spec.currency
+                )
                 if priced:
                     prices[name] = without_unfinished_issue(priced, found, source.file)
                 if found := found or (None if sites else priced):  # On a river with no inflow it still gives members.
@@ -352,7 +354,7 @@ def _read_series(
         with collecting(problems):
             wanted = series_read_by_tables(spec) | dict.fromkeys(flows, "m3/s")
             wanted |= {need.series: need.unit for need in needs_of(spec)}
-            observed, files = load_observed(spec.observed, folder, spec.time, wanted, held)
+            observed, files = load_observed(spec.observed, folder, spec.time, wanted, held, spec.currency)
             inputs[:0] = files
     return _Series(observed, forecasts, tuple(inputs), prices)
 

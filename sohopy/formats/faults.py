@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
+from typing import Any
 
 from sohopy.errors import InputError, Problem
 
@@ -38,6 +40,14 @@ def blaming(file: str) -> Iterator[None]:
     except OSError as error:
         message = f"the file cannot be read ({error.strerror or error}). Check its name and its permissions."
         raise InputError(Problem(file, "", message)) from None
+
+
+def extra(module: str, what: str, name: str) -> Any:
+    """Import a library that only some users install."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise fault(f'{what} needs {module.partition(".")[0]}. Run pip install "sohopy[{name}]".') from None
 
 
 @contextmanager

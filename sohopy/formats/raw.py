@@ -2,22 +2,27 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sohopy.system.arrays import Floats, Ints
-from sohopy.system.casefile.sources import ForecastSource, Stamp
+from sohopy.formats.faults import fault, quoted
+from sohopy.system.arrays import Flags, Floats, Ints
+from sohopy.system.casefile.sources import PER_STEP, ForecastSource, Stamp
 from sohopy.system.time.wall_clock import WallClock
+from sohopy.system.units import inside_unit
 
 HOUR = 3600
 DAY = 86_400
 MONTH = 31 * DAY
 NO_MEMBER = ""
+NETCDF_VERSION = 1
+_BY_ROW = ("times", "issues", "lines", "lengths", "read_after")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,8 @@ class Raw:
     `unit` is None if the file should state it and does not, and "" if the layout implies the inside unit.
     `units_above` are those in the text above a table, for a series that has none of its own.
     `period` is how long a value lasts at most, if the file says so, and `lengths` is how long each row does.
-    `delay` is how long after its stamp a storage or a level was read, if the file says so.
+    `delay` is how long after its date a storage or a level was read, if the file says so. Where `times` are the
+    starts of periods that the file bounds, `read_after` says that for each row.
     `statistic` names what the values are, if they are neither means nor instants.
     `utc` is whether the times are in UTC. If not, the file may name their `zone`.
     `notes` are what the reader had to assume, as sentences that follow the file's name. So are `doubts`, which hold
@@ -54,6 +60,12 @@ class Raw:
     delay: int | None = None
     statistic: str | None = None
     zone: str | None = None
+    read_after: Ints | None = None
+    currency: str = ""
+
+    def only(self, rows: slice | Flags) -> "Raw":
+        arrays = {name: getattr(self, name) for name in (*_BY_ROW, "values", "member_rows", "weights")}
+        return replace(self, **{name: array[rows] for name, array in arrays.items() if array is not None})
 
     @property
     def member_of(self) -> Ints:
@@ -100,6 +112,62 @@ class Request:
     source: ForecastSource
     forecast: bool | None = None
     wanted: frozenset[str] = frozenset()
+
+
+def joined(raws: Sequence[Raw]) -> Raw:
+    """Pieces of one series, such as members or files, with a row for each value."""
+    if len(raws) == 1:
+        return raws[0]
+    members = {member: at for at, member in enumerate(dict.fromkeys(each for raw in raws for each in raw.members))}
+
+    def spread(arrays: Iterable[Any]) -> Any:
+        pieces = zip(arrays, raws, strict=True)
+        return np.concatenate([np.broadcast_to(array, raw.values.shape).ravel() for array, raw in pieces])
+
+    by_row = {name: [getattr(raw, name) for raw in raws] for name in _BY_ROW}
+    weights = [1.0 if raw.weights is None else raw.weights for raw in raws]
+    return replace(
+        raws[0],
+        **{
+            name: None if any(each is None for each in arrays) else spread(each[:, np.newaxis] for each in arrays)
+            for name, arrays in by_row.items()
+        },
+        values=spread(raw.values for raw in raws)[:, np.newaxis],
+        members=tuple(members),
+        member_rows=spread(np.array([members[each] for each in raw.members])[raw.member_of] for raw in raws),
+        weights=spread(weights)[:, np.newaxis] if any(raw.weights is not None for raw in raws) else None,
+        groups={member: group for raw in raws for member, group in raw.groups.items()},
+        notes=tuple(dict.fromkeys(note for raw in raws for note in raw.notes)),
+    )
+
+
+def joined_offers(offers: Sequence[Offer]) -> list[Offer]:
+    """One offer for all the members, issues or stretches of time that have the same names."""
+    groups: dict[object, list[Offer]] = {}
+    for offer in offers:
+        groups.setdefault((offer.names, offer.forecast), []).append(offer)
+    return [replace(group[0], read=partial(_read_together, group)) for group in groups.values()]
+
+
+def _read_together(offers: Sequence[Offer]) -> Raw:
+    raws = [offer.read() for offer in offers]
+    if len({(raw.unit, raw.stamp, raw.period, raw.utc, raw.zone) for raw in raws}) > 1:
+        raise fault(f"a series of {quoted(offers[0].names[0])} differs in unit, type, step or zone. Export them alike.")
+    return joined(raws)
+
+
+def as_totals(raw: Raw, *, since_last: bool = False) -> Raw:
+    """A volume that is summed over a period is a flow. With no period, it may be the sum `since_last` stamp."""
+    if raw.unit and inside_unit(raw.unit) == "hm3":
+        raw = replace(raw, unit=raw.unit + PER_STEP)
+    if since_last and not raw.period and len(gaps := np.diff(raw.times)) and gaps.min() > 0:
+        return replace(raw, lengths=np.append(gaps[0], gaps))
+    return raw
+
+
+def dotted_names(*parts: str) -> tuple[str, ...]:
+    """From the shortest name to the fullest: "lake", "lake.flow"."""
+    return tuple(accumulate(filter(None, parts), "{}.{}".format))
 
 
 @lru_cache(maxsize=4096)

@@ -26,6 +26,7 @@ CASE_BYTES = Limit(5_000_000, "bytes in a case file", "Put long series in an [[o
 NESTING = Limit(32, "levels of nesting", "No file that sohopy reads needs so many: check that this is the right one.")
 WORKBOOK_BYTES = Limit(500_000_000, "bytes in the unpacked workbook", "Save the sheet as CSV.")
 INFLATION = Limit(200, "unpacked bytes for each byte of the workbook", "Save the sheet as CSV.")
+SHEET_CELLS = Limit(30_000_000, "cells in a sheet", "Delete any stray cell far from the table, or save it as CSV.")
 COLUMNS = Limit(50_000, "columns or series", _SPLIT)
 VALUES = Limit(200_000_000, "values", _SPLIT)
 MEMBERS = Limit(10_000, "members", "Check that the member column holds ids, or thin the ensemble.")

@@ -19,10 +19,8 @@ def forecast_dataset(
     synthetic: bool = False,
 ) -> "xarray.Dataset":
     """Label a copy of the flows, which come with the names of their dimensions."""
-    try:
-        import xarray
-    except ImportError:
-        raise ImportError('to_xarray needs xarray. Run pip install "sohopy[xarray]".') from None
+    import xarray
+
     meaning = {"units": "m3 s-1", "long_name": "mean inflow over the step that starts at its time"}
     named = {"group": ("member", list(groups))} if groups else {}
     notes = {"sohopy_format": 1, "step_seconds": round(step.total_seconds())}

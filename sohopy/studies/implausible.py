@@ -9,11 +9,12 @@ from sohopy.formats.tables.numbers import suspect_mark
 from sohopy.sentences import amount, sentence
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.time.clock import time_label
-from sohopy.system.units import MOST_FLOW, MOST_STORAGE
+from sohopy.system.units import HM3_IN_AN_HOUR, MOST_FLOW, MOST_STORAGE
 
 _LEVELS = (-500, 6000)
 _SPIKE = 100
 _OVERFULL = 2
+_LEAST_ROWS, _CLEARLY = 10, 3
 _REMEDY = "Check the value and its unit; if it marks a gap, list it in `missing`."
 
 
@@ -29,6 +30,7 @@ def implausible_values(case: Case) -> Iterator[str]:
             place = ", ".join(filter(None, case.observed.place(name, time)))
             first = _first(values[doubtful], unit, f"on {time_label(time)}")
             yield sentence('{}: "{}" is {}, {}. {}', place, name, first, why, _REMEDY)
+    yield from _storages_at_the_end(case)
     for forecast, archive in case.real_forecasts.items():
         for position, site in enumerate(archive.sites):
             flows = archive.flows[..., position]
@@ -37,6 +39,22 @@ def implausible_values(case: Case) -> Iterator[str]:
                 issue = time_label(archive.issue_times[int(np.argmax(doubtful.any(axis=(1, 2))))])
                 first = _first(flows[doubtful], "m3/s", f"in the issue of {issue}")
                 yield sentence('The forecast "{}" at "{}" is {}, {}. {}', forecast, site, first, why, _REMEDY)
+
+
+def _storages_at_the_end(case: Case) -> Iterator[str]:
+    """A storage that already holds its own row's flows was read as that step ended, and shows a plan the future."""
+    table, hm3 = case.observed.table, HM3_IN_AN_HOUR * case.observed.step.total_seconds() / 3600
+    for lake in case.river.reservoirs.values():
+        if not isinstance(name := lake.initial_storage, str) or not {name, lake.inflow} <= set(table):
+            continue
+        net = hm3 * (table[str(lake.inflow)] - table.get(str(lake.recorded_release), 0.0))
+        rise = table[name].diff()
+        own_row, row_before = ((rise - flows).diff().abs() for flows in (net, net.shift()))
+        if own_row.count() >= _LEAST_ROWS and own_row.median() < row_before.median() / _CLEARLY:
+            yield (
+                f'{case.observed.files[name]}: "{name}" changes with the flows of its own row, so it seems to be read '
+                f'at the step\'s end, and a plan would see the future. If so, set stamp = {{ "{name}" = "end" }}.'
+            )
 
 
 def _first(values: Floats, unit: str, when: str) -> str:

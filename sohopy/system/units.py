@@ -26,6 +26,7 @@ FACTORS: dict[str, dict[str, float]] = {
         "km3": 1e3,
         "acre-feet": _ACRE_FOOT_HM3,
         "taf": 1000 * _ACRE_FOOT_HM3,
+        "maf": 1e6 * _ACRE_FOOT_HM3,
         "cfs-day": _FOOT**3 * 86_400 / 1e6,
         "m3/s-day": 86_400 / 1e6,
     },
@@ -58,6 +59,7 @@ _SPELLINGS = {
     "m3/s-day": "cmsd cms-day cumec-day cumec-days cumecday cumecdays",
     "acre-feet": "af acft ac-ft acre-ft acre-foot acrefeet",
     "taf": "kaf 1000af 1000acre-feet thousandacre-feet",
+    "maf": "millionacre-feet millionacrefeet millionaf millionac-ft millionsofacre-feet",
     "m": "metre metres meter meters masl mamsl mmsl maod mald mahd mnap m+nap mngf müm münn mnhn moh msnm",
     "feet": "ft foot",
     "inches": "in inch",
@@ -77,15 +79,17 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s+(\S.*?
 def spelled(unit: str) -> str:
     """The spelling that FACTORS uses: "m3/s" for "m³/s", "CMS" or "m**3 s**-1". Mm3 is a million m3."""
     text = re.sub(r"[\s*^.·]", "", unicodedata.normalize("NFKC", unit).casefold()).replace("\N{MINUS SIGN}", "-")
-    text = re.sub(r"[-_]?per[-_]?(?=[sdh])|(?<=[3lmft])_(?=(s|sec|d|day|h|hr|hour)$)", "/", text).replace("_", "-")
+    text = re.sub(
+        r"[-_]?per[-_]?(?=[sdh]|[kmg]wh)|(?<=[3lmft])_(?=(s|sec|d|day|h|hr|hour)$)|_(?=[kmg]wh$)", "/", text
+    ).replace("_", "-")
     text = _USUAL.get(text) or "/".join(_USUAL.get(part, part) for part in text.split("/"))
     return _USUAL.get(text, text)
 
 
 def inside_unit(unit: str) -> str | None:
-    """The inside unit of the same kind, or None if the unit is not known. Any money per MWh is a price."""
+    """The inside unit of the same kind, or None if the unit is not known. Any money for energy is a price."""
     name = spelled(unit)
-    if name.endswith("/mwh"):
+    if name.endswith(("/mwh", "/kwh", "/gwh")):
         return ""
     return next((inside for inside, factors in FACTORS.items() if name in factors), None)
 

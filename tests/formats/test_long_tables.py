@@ -270,7 +270,7 @@ def test_the_national_water_model_by_reach_or_by_gauge(save):
     header = "reference_time,value_time,nwm_feature_id,value,usgs_site_code,configuration,measurement_unit"
     path = save(two_days(header, FIRST + ",{day},51,{value},07,long,m3/s", FIRST + ",{day},52,{value}0,08,long,m3/s"))
     assert read_forecasts(path).sites == ("51", "52")
-    assert read_forecasts(path, series=["08"]).flows.ravel().tolist() == [40, 80]
+    assert read_forecasts(path, series=["08"]).flows.ravel().tolist() == [60]  # Between instants of 40 and 80.
 
 
 def test_one_stations_name_does_not_rename_its_columns(save):

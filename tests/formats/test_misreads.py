@@ -82,7 +82,7 @@ def test_dates_that_a_spreadsheet_half_converted(observe, refusal):
         ("time,lake\n2024-03-01 24:00,1", 'has "24:00"', {"stamp": "end"}),
         ("time,lake\n2024-03-01 23:59,1\n2024-03-02 23:59,1", 'has "23:59"', {"stamp": "end"}),
         ("period_end,lake\n2024-03-01,1", "period_end", {"stamp": "end"}),
-        ("time (America/Toronto),lake\n2024-03-01,1", "names the zone", {"zone": "America/Toronto"}),
+        ("time (Canada/Ottawa),lake\n2024-03-01,1", "names the zone", {"zone": "America/Toronto"}),
         ("time,lake\n2024-03-01,-99\n2024-03-02,1", "has -99 for", {"missing": ["-99"]}),
     ],
 )

@@ -21,6 +21,7 @@ from sohopy.formats.writers.fews_export import write_fews
 from sohopy.formats.writers.writing import FORMATS
 from sohopy.series import ForecastArchive, Observations
 
+KEEP_ANY_NAME = [format for format in FORMATS if format != "dss"]
 NAMES = ["007", "=1+1", "a,b", "b<&>", "lac Saint-François", 'x"y']
 seeds, zones = st.integers(0, 2**32), st.sampled_from([None, "UTC", "America/St_Johns"])
 
@@ -49,7 +50,7 @@ def random_record(seed):
     return Observations(table, step, units)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", KEEP_ANY_NAME)
 @settings(max_examples=8)
 @given(seed=seeds, zone=zones)
 def test_forecasts_round_trip(format, seed, zone):
@@ -66,7 +67,7 @@ def test_forecasts_round_trip(format, seed, zone):
     assert tuple(back.groups[position] for position in order if back.groups) == archive.groups
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", KEEP_ANY_NAME)
 @settings(max_examples=8)
 @given(seed=seeds, zone=zones)
 def test_observations_round_trip(format, seed, zone):

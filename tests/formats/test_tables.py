@@ -146,4 +146,4 @@ def test_a_guessed_code_page_is_reported_and_can_be_given(save, refusal):
     path = save("time,Řeka\n2003-09-12,1\n".encode("cp1250"))
     assert "cp1252" in read_observations(path).warnings[0]
     assert read_observations(path, encoding="cp1250").names == ("Řeka",)
-    assert "line 5" in refusal(read_observations, save(CLEAN.encode() + b"\xe9"))
+    assert "RiviÃ¨re" in read_observations(save(CLEAN.encode() + b"\xe9")).warnings[0]

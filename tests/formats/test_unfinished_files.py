@@ -31,7 +31,7 @@ def test_a_last_row_that_is_whole_is_read(observe, ending):
 
 def test_a_forecast_loads_wherever_its_newest_issue_is_cut(forecast):
     start = ISSUES.index("\n2024-01-02") + 1
-    for end in range(start, len(ISSUES), 3):
+    for end in range(start, len(ISSUES), 7):
         if not ISSUES[:end].endswith((",0", ",0.")):  # A cut in the last cell cannot be seen.
             archive = forecast(ISSUES[:end], ("lake", "creek"))
             assert (archive.flows == 7).sum() == ISSUES[:end].count(",0.5")

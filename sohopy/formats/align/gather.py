@@ -10,7 +10,7 @@ from sohopy.formats.align.rows import Rows
 from sohopy.formats.faults import DESCRIBE, quoted
 from sohopy.formats.raw import label_of
 from sohopy.sentences import argument
-from sohopy.system.arrays import Floats, Ints
+from sohopy.system.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,14 @@ class Gathered:
     values: Floats
     weights: Floats
     rows: Ints
+
+    def of_members(self, members: Flags) -> "Gathered":
+        """Only those, and the slots and the issues in which they have a value."""
+        slots = np.flatnonzero(~np.isnan(self.values[:, members]).all(axis=1))
+        starts = np.searchsorted(slots, self.starts)
+        kept = np.diff(starts) > 0
+        values, weights = self.values[slots][:, members], self.weights[kept][:, members]
+        return Gathered(self.issues[kept], np.unique(starts), self.times[slots], values, weights, self.rows[slots])
 
 
 def gather(rows: Rows, duplicates: str | None) -> Gathered:

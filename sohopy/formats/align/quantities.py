@@ -1,5 +1,6 @@
 """The one place where a file's unit becomes an inside unit."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
@@ -7,12 +8,15 @@ from typing import TypeVar
 from sohopy.formats.align.selection import Chosen
 from sohopy.formats.faults import fault, quoted
 from sohopy.formats.raw import DAY, HOUR, fold
+from sohopy.formats.tables.headers import words_of
 from sohopy.formats.tables.metadata import kind_by_name
 from sohopy.system.casefile.sources import EVERY_SERIES, PER_STEP, Source
+from sohopy.system.money import currency_in, price_unit
 from sohopy.system.units import FACTORS, INDEX, inside_unit, spelled
 
 T = TypeVar("T")
 
+_FLOW_WORD = re.compile(r"^(?!.*(stor|content)).*\b((in|out)?flow|release|discharge|runoff|fnf)s?\b")
 STATES = ("hm3", "m")
 _KINDS = {
     "m3/s": "a flow",
@@ -46,6 +50,7 @@ class Measure:
     amount: bool = False
     assumed: bool = False
     guessed: bool = False
+    currency: str = ""
 
     @property
     def is_state(self) -> bool:
@@ -54,12 +59,12 @@ class Measure:
 
 def measure_of(series: Chosen, source: Source, inside: str | None) -> Measure:
     """`inside` is the unit that the case needs, or None to let the file's unit say what the series is."""
-    if inside == "":
-        return Measure("", "")
     if inside == INDEX:
-        stated = inside_unit(_unit_of(series, source, "").removesuffix(PER_STEP))
+        stated = inside_unit(_unit_of(series, source, INDEX).removesuffix(PER_STEP))
         return measure_of(series, source, None) if stated in ("m3/s", *STATES) else Measure("", INDEX)
     unit = _unit_of(series, source, inside)
+    if inside == "" or (inside is None and price_unit(unit)):
+        return _price(series, unit)
     if not unit:
         return Measure(inside or "m3/s", inside or "m3/s", assumed=True, guessed=inside is None)
     bare = unit.removesuffix(PER_STEP)
@@ -67,7 +72,8 @@ def measure_of(series: Chosen, source: Source, inside: str | None) -> Measure:
         known = "m3/s, cfs, kcfs, hm3, acre-feet, TAF, m, feet and mm/day"
         raise fault(f"{quoted(series.name)} is in {quoted(unit)}, which is no known unit, as {known} are. Set `unit`.")
     area = given_for(series, source.area, source.area.get(EVERY_SERIES))
-    inside = inside or _natural(kind, per_step=unit != bare or series.raw.issues is not None, has_area=area is not None)
+    flows = unit != bare or series.raw.issues is not None or _FLOW_WORD.search(words_of(series.aliases[0]))
+    inside = inside or _natural(kind, per_step=bool(flows), has_area=area is not None)
     factor = FACTORS[kind].get(spelled(bare), 1.0)
     if kind == inside and unit == bare and inside in _KINDS:
         return Measure(unit, inside, factor)
@@ -79,11 +85,23 @@ def measure_of(series: Chosen, source: Source, inside: str | None) -> Measure:
     return Measure(unit, inside, factor * scale * (area if needs_area and area else 1.0), amount)
 
 
+def _price(series: Chosen, unit: str) -> Measure:
+    """Brackets that hold no unit of any kind, as in "spot (NO1)", leave a price in money for each MWh."""
+    if inside_unit(unit) not in (None, ""):
+        raise _misfit(series, unit, "")
+    currency, factor = price_unit(unit) or ("", 1.0)
+    currency = currency or series.raw.currency or currency_in(series.aliases[0])
+    return Measure(unit if "/" in spelled(unit) and price_unit(unit) else "", "", factor, currency=currency)
+
+
 def unit_notes(series: Chosen, source: Source, measure: Measure) -> Iterator[str]:
     """Where the unit that was used is not simply the file's or the user's."""
     raw, name = series.raw, quoted(series.name)
     stated, used = (spelled(unit.removesuffix(PER_STEP)) for unit in (raw.unit or "", measure.unit))
-    if stated and used and stated != used:
+    if stated and measure.inside == "" and not used:
+        if inside_unit(stated) is None and not price_unit(stated):
+            yield f"has {quoted(raw.unit)} for {name}, which is no unit of price: taken as for each MWh. Set `unit`."
+    elif stated and used and stated != used and not (price_unit(stated) and "/" not in stated) and stated != "1/mwh":
         yield f"says that {name} is in {quoted(raw.unit)}, but `unit` says {measure.unit}, which won."
     if stated or not used or given_for(series, source.unit, source.unit.get(EVERY_SERIES)):
         return
@@ -101,8 +119,8 @@ def _unit_of(series: Chosen, source: Source, inside: str | None) -> str:
         return own
     if general:
         kind, stated_kind = (inside_unit(unit.removesuffix(PER_STEP)) for unit in (general, stated or ""))
-        if stated and stated_kind not in (None, kind):
-            return stated
+        if (stated and stated_kind not in (None, kind)) or (inside is not None and (kind == "") != (inside == "")):
+            return stated or _unit_above(series, inside)
         return "" if spelled(general) == "m3/s" and inside not in (None, "m3/s") else general
     return stated or _unit_above(series, inside)
 
@@ -110,7 +128,7 @@ def _unit_of(series: Chosen, source: Source, inside: str | None) -> str:
 def _unit_above(series: Chosen, inside: str | None) -> str:
     """The one unit in the text above the table that the series can be in. A flow may be given as a volume."""
     kinds = {unit: inside_unit(unit) for unit in series.raw.units_above}
-    fitting = [unit for unit, kind in kinds.items() if inside in (None, kind) or kind is None]
+    fitting = [unit for unit, kind in kinds.items() if inside in (None, kind) or (kind is None and inside)]
     fitting = fitting or [unit for unit, kind in kinds.items() if (kind, inside) in _CROSSINGS]
     if fitting[1:]:
         raise fault(

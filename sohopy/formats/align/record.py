@@ -1,7 +1,7 @@
 """Put observed tracks side by side in one table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,12 +33,14 @@ class _Column:
 
 def record_of(tracks: Sequence[tuple[Track, Source]], grid: Grid) -> Observations:
     """A series may come in pieces, from several sources, so long as they agree where they overlap."""
-    columns = [_column(track, source, grid) for track, source in tracks]
+    mended = [(*_short_gaps_filled(track, source, grid), source) for track, source in tracks]
+    columns = [_column(track, source, grid) for track, _, source in mended]
     times = _index(columns, grid)
     pieces: dict[str, list[_Column]] = {}
     for column in columns:
         pieces.setdefault(column.track.name, []).append(column)
     table, warnings = {}, [warning for column in columns for warning in _warnings(column, grid)]
+    warnings += (warning for _, warning, _ in mended if warning)
     for name, parts in pieces.items():
         table[name] = _spliced(parts, times)
         if longest := max(part.source.fill_gaps for part in parts) * grid.in_case_step:
@@ -62,6 +64,25 @@ def record_of(tracks: Sequence[tuple[Track, Source]], grid: Grid) -> Observation
 def _read_at(parts: Sequence[_Column]) -> pd.DatetimeIndex:
     read = (part.track.data.times[~np.isnan(part.track.data.values[:, 0])] for part in parts)
     return times_of(np.unique(np.concatenate([*read])))
+
+
+def _short_gaps_filled(track: Track, source: Source, grid: Grid) -> tuple[Track, str]:
+    """A gap that is shorter than a step takes the file's value before it, so the rest of that step is not lost."""
+    data, own = track.data, track.spacing or grid.step
+    if not source.fill_gaps or track.measure.is_state or own >= grid.step or (track.gaps % own).any():
+        return track, ""
+    if (track.periods(data.times, slice(None), grid) != own).any():
+        return track, ""
+    slots = (data.times - data.times[0]) // own
+    limits.STEPS.check(slots[-1])
+    values = np.full((1, slots[-1] + 1, 1), np.nan)
+    values[0, slots] = data.values
+    filled = fill_gaps(values, (grid.step - 1) // own, straight=False)[0]
+    count, every = int(np.isnan(values).sum() - np.isnan(filled).sum()), np.arange(len(filled))
+    rows = data.rows[np.searchsorted(slots, every)]
+    data = replace(data, starts=np.array([0, len(every)]), times=data.times[0] + every * own, values=filled, rows=rows)
+    warning = f"{source.file}: filled {counted(count, 'value')} of {quoted(track.name)} with the value before."
+    return replace(track, data=data), warning if count else ""
 
 
 def _midway(parts: Sequence[_Column], grid: Grid) -> pd.DatetimeIndex:

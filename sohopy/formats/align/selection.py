@@ -10,7 +10,7 @@ from sohopy.errors import Problem, collecting, raise_any, suggest
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import blaming, fault, quoted
 from sohopy.formats.raw import Offer, Raw, Request, fold
-from sohopy.formats.readers.detect import open_contents, open_memory
+from sohopy.formats.readers.detect import open_contents
 from sohopy.formats.readers.memory import InMemory
 from sohopy.system.casefile.sources import EVERY_SERIES, ForecastSource
 from sohopy.system.units import inside_unit
@@ -93,7 +93,7 @@ def _read_file(
     name: str, path: Path | InMemory, source: ForecastSource, wanted: Collection[str] | None, forecast: bool | None
 ) -> Reading:
     request = Request(path.name, source, forecast, frozenset(map(fold, [*(wanted or ()), *source.rename])))
-    with open_contents(path, request) if isinstance(path, Path) else open_memory(path, request) as contents:
+    with open_contents(path, request) as contents:
         forecast = any(offer.forecast for offer in contents.offers) if forecast is None else forecast
         offers = [offer for offer in contents.offers if offer.forecast == forecast] or list(contents.offers)
         if not offers:

@@ -16,6 +16,7 @@ from sohopy.formats.readers.input_file import InputFile
 from sohopy.formats.readers.memory import InMemory
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.casefile.sources import ForecastSource, Source
+from sohopy.system.money import may_be_same
 from sohopy.system.time.clock import DAY, Clock, Step, longest
 
 
@@ -26,6 +27,7 @@ class Loaded:
     source: ForecastSource
     readings: Sequence[Reading]
     tracks: Sequence[Track]
+    currency: str | None = None
 
     @property
     def synthetic(self) -> bool:
@@ -33,7 +35,13 @@ class Loaded:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return assumptions(self.tracks, self.source)
+        foreign = (
+            f"{self.source.file} gives {quoted(track.name)} in {own.upper()}, and the case counts in {self.currency}. "
+            "Its figures were taken as they stand. Convert them, or change `currency`."
+            for track in self.tracks
+            if (own := track.measure.currency) and self.currency and not may_be_same(own, self.currency)
+        )
+        return (*foreign, *assumptions(self.tracks, self.source))
 
     @property
     def offered(self) -> list[str]:
@@ -53,6 +61,7 @@ def load_observed(
     clock: Clock,
     wanted: Mapping[str, str],
     held: Mapping[str, InMemory] = {},
+    currency: str | None = None,
 ) -> tuple[Observations, tuple[InputFile, ...]]:
     """Those of the `wanted` series that the files hold. `wanted` gives each one's inside unit."""
     loaded, problems = list[Loaded](), list[Problem]()
@@ -60,9 +69,8 @@ def load_observed(
         with collecting(problems):
             general = ForecastSource.model_construct(**dict(source))
             readings = read_source(general, folder, wanted, forecast=False, held=held.get(source.file))
-            loaded.append(
-                Loaded(general, readings, tracks_of(readings, source, wanted, clock.zone, longest_value(clock.step)))
-            )
+            tracks = tracks_of(readings, source, wanted, clock.zone, longest_value(clock.step))
+            loaded.append(Loaded(general, readings, tracks, currency))
     raise_any(problems)
     return as_observations(loaded, _grid(clock)), tuple(file for each in loaded for file in each.inputs())
 
@@ -74,12 +82,14 @@ def load_forecast(
     sites: Sequence[str],
     prices: Sequence[str] = (),
     held: Mapping[str, InMemory] = {},
+    currency: str | None = None,
 ) -> tuple[ForecastArchive | None, ForecastArchive | None, tuple[InputFile, ...]]:
     """The flows and the prices, of those `sites` and `prices` that the files hold. With no `sites` all are read."""
     asked = [*sites, *prices] if sites else None
     readings = read_source(source, folder, asked, forecast=True, held=held.get(source.file))
     longest = longest_value(clock.stretches[-1][1])
-    loaded = Loaded(source, readings, tracks_of(readings, source, dict.fromkeys(prices, ""), clock.zone, longest))
+    tracks = tracks_of(readings, source, dict.fromkeys(prices, ""), clock.zone, longest)
+    loaded = Loaded(source, readings, tracks, currency)
     if not loaded.tracks:
         raise loaded.lacks(sites[0])
     parts = ([track for track in loaded.tracks if (track.name in prices) == priced] for priced in (False, True))

@@ -18,6 +18,9 @@ def at_reading_times(
     that over the `general` stamp of the whole file. A date with a time of day is the moment already.
     """
     raw, name = rows.raw, quoted(rows.name)
+    if raw.read_after is not None:
+        after = raw.lengths if own == "end" and raw.lengths is not None else raw.read_after * (own != "start")
+        return replace(rows, raw=replace(raw, read_after=after, lengths=None)), ()
     delay, notes = raw.delay, tuple[str, ...]()
     if delay == 0:
         pass

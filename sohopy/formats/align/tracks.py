@@ -14,11 +14,11 @@ from sohopy.formats.align.gather import Gathered, gather
 from sohopy.formats.align.months import ON_LAST_DAYS, month_lengths, month_starts
 from sohopy.formats.align.quantities import Measure, given_for, measure_of, unit_notes
 from sohopy.formats.align.resample import Spans, periods_of, spans_of, step_means, step_states
-from sohopy.formats.align.rows import Rows, joined, on_clock
+from sohopy.formats.align.rows import Rows, in_summer, on_clock, rows_of
 from sohopy.formats.align.selection import Chosen, Reading
 from sohopy.formats.align.stamps import at_reading_times
 from sohopy.formats.faults import blaming, fault, quoted
-from sohopy.formats.raw import DAY, MONTH, NO_MEMBER, duration_label
+from sohopy.formats.raw import DAY, HOUR, MONTH, NO_MEMBER, duration_label
 from sohopy.formats.tables.numbers import marked_missing, suspect_mark
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.casefile.sources import EVERY_SERIES, Source, Stamp
@@ -74,7 +74,8 @@ class Track:
         """The file's own step, or None if it has one stamp an issue and does not say."""
         if self.period or not len(self.gaps):
             return self.period
-        return int(self.gaps[0]) if self.gaps[0] <= self.longest else DAY
+        short_day = self.gaps[0] == DAY - HOUR  # Of daily readings, when the clocks go forward.
+        return int(self.gaps[0]) if self.gaps[0] <= self.longest and not short_day else DAY
 
     @cached_property
     def _lengths(self) -> Ints | None:
@@ -168,7 +169,7 @@ def tracks_of(
     has_flows = not all(measure.is_state for _, measure in measured)
     for parts, measure in measured:
         with collecting(problems), blaming(parts[0].file if len(parts) == 1 else source.file):
-            tracks.append(_track(parts, source, measure, clock_zone, longest, beside_flows=has_flows))
+            tracks += _by_own_times(_track(parts, source, measure, clock_zone, longest, beside_flows=has_flows))
     raise_any(problems)
     return tracks
 
@@ -190,7 +191,7 @@ def _track(
     *,
     beside_flows: bool,
 ) -> Track:
-    rows, period = joined(parts), source.period or parts[0].raw.period
+    rows, period = rows_of(parts), source.period or parts[0].raw.period
     own, general = given_for(parts[0], source.stamps, None), source.stamps.get(EVERY_SERIES)
     notes = [note for part in parts for note in part.raw.notes]
     stamp: Stamp = "instant"
@@ -201,20 +202,38 @@ def _track(
         stamp = rows.raw.stamp if rows.raw.lengths is not None else own or general or rows.raw.stamp
         stamp = "end" if measure.amount and stamp == "instant" else stamp
         doubts = () if own or general else rows.raw.doubts
-    rows = on_clock(rows, source.zone or rows.raw.zone, clock_zone)
     rows, marks = _without_marks(rows, source)
+    rows = on_clock(rows, source.zone or rows.raw.zone, clock_zone, is_state=measure.is_state)
     raw = rows.raw
+    if measure.is_state and raw.read_after is not None:
+        rows = replace(rows, raw=replace(raw, times=raw.times + raw.read_after))
     notes += [*doubts, *marks, *unit_notes(parts[0], source, measure)]
     if raw.statistic and not measure.is_state:
         notes.append(
             f"gives the {raw.statistic} of {quoted(rows.name)}, not the daily mean or any other, but was read so."
         )
-    if (raw.utc or source.zone or raw.zone) and clock_zone is None:
+    if (zoned := raw.utc or source.zone or raw.zone) and clock_zone is None:
         notes.append("has a time zone, and none was chosen for the clock (time.zone in a case), so times are in UTC.")
+    elif not zoned and clock_zone and ((raw.times - raw.times[0]) % DAY).any() and in_summer(raw.times, clock_zone):
+        notes.append(f'states no zone, and was taken to keep no summer time. If it does, set zone = "{clock_zone}".')
     track = Track(rows, gather(rows, source.duplicates), measure, stamp, period, tuple(notes), longest)
     if (period or longest) == MONTH and raw.lengths is None:
         track = _by_month(track, own or general)
     return replace(track, notes=(*track.notes, *_spacing_notes(track), *_late_start_notes(track)))
+
+
+def _by_own_times(track: Track) -> list[Track]:
+    """Members with a longer step than the others, as at GEOGLOWS, have no gaps: they are a track of their own."""
+    data, known = track.data, ~np.isnan(track.data.values)
+    if track.period or known.shape[1] == 1 or known.all() or not len(track.gaps) or track.gaps[0] >= track.longest:
+        return [track]
+    close = np.flatnonzero(np.diff(data.times) == track.gaps[0])
+    coarse = ~(known[close] & known[close + 1]).any(axis=0) & (known.sum(axis=0) > 2)
+    if coarse.all() or not coarse.any():
+        return [track]
+    ids = np.array(track.rows.raw.members, dtype=object)
+    parts = ((replace(track.rows.raw, members=tuple(ids[own])), data.of_members(own)) for own in (~coarse, coarse))
+    return [replace(track, rows=replace(track.rows, raw=raw), data=part) for raw, part in parts]
 
 
 def _without_marks(rows: Rows, source: Source) -> tuple[Rows, list[str]]:
@@ -248,8 +267,8 @@ def _late_start_notes(track: Track) -> Iterator[str]:
 
 
 def _spacing_notes(track: Track) -> Iterator[str]:
-    gaps = track.gaps
-    if track.period or not len(gaps) or track.measure.is_state or (track.forecast and track.stamp == "instant"):
+    gaps, stated = track.gaps, track.period or track.rows.raw.lengths is not None
+    if stated or not len(gaps) or track.measure.is_state or (track.forecast and track.stamp == "instant"):
         return
     remedy = "Set `period` to the longest time that one value may last."
     if gaps[0] > track.longest:

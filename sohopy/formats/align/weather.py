@@ -17,7 +17,7 @@ from sohopy.series.weather import COORDINATES, VARIABLES, Weather
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.casefile.catchments import WeatherSource
 from sohopy.system.time.clock import Clock
-from sohopy.system.time.zones import standard_offset
+from sohopy.system.time.zones import standard_offsets
 from sohopy.system.words import counted
 
 _TRACE_MM = 0.1
@@ -68,7 +68,10 @@ def _rows_of(path: Path, source: WeatherSource, clock: Clock, forecast: bool) ->
         raise fault("this has issues or members, so it is no observed weather. Name it in [weather.forecasts.NAME].")
     rows = rows.assign(**{name: np.nan for name in (*VARIABLES, *COORDINATES) if name not in rows})
     _check_plausible(rows)
-    ahead, offset = standard_offset(clock.zone) * read.utc, round(clock.offset.total_seconds())
+    ahead, offset = (
+        standard_offsets(clock.zone, rows["time"].to_numpy()) * read.utc,
+        round(clock.offset.total_seconds()),
+    )
     starts = rows["time"] + ahead - DAY * (source.stamp == "end")
     late = starts % DAY - offset
     day = starts - late + DAY * np.sign(late) * (late.abs() > DAY / 2)

@@ -1,145 +1,191 @@
-"""The axes of a NetCDF file under the CF conventions: found by standard_name or cf_role, and else by name."""
+"""The axes of a dataset under the CF conventions: found by standard_name or cf_role, and else by name."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import cftime
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from sohopy.errors import suggest
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import fault, quoted
-from sohopy.formats.raw import DAY, HOUR, fold
+from sohopy.formats.raw import fold, seconds_of
 from sohopy.formats.tables.dates import FIRST_TIME, LAST_TIME
 from sohopy.formats.tables.table import text_of
-from sohopy.system.arrays import Floats, Ints
+from sohopy.system.arrays import Floats
 
-Variable = Any
-
-_AXES = {
-    "issue": ("forecast_reference_time", ("issue_time", "analysis_time", "forecast_reference_time", "reference_time")),
-    "lead": ("forecast_period", ("lead", "lead_time", "leadtime", "step", "forecast_period")),
-    "time": ("time", ("time", "valid_time", "date")),
-    "member": ("realization", ("member", "realization", "number", "ensemble_member", "ensemble")),
-    "site": ("timeseries_id", ("site", "station_id", "station", "stations", "node_id", "location")),
+# For each axis, its standard name and then its usual ones.
+NAMES = {
+    "issue": ("forecast_reference_time", "issue_time", "analysis_time", "reference_time"),
+    "lead": ("forecast_period", "lead", "lead_time", "leadtime", "step"),
+    "time": ("time", "valid_time", "date"),
+    "member": ("realization", "member", "number", "ensemble_member", "ensemble"),
+    "site": ("timeseries_id", "site", "station_id", "station", "stations", "node_id", "location"),
 }
 _SITE_ID = re.compile(
     r"(basin|catchment|subbasin|gauge|gage|station|site|location|reach|feature|river|link|hru|node)s?_?(ids?|names?)?|"
     r"rivid|comid|id",
     re.I,
 )
-_SIZES = {
-    "nanosecond": 1e-9,
-    "microsecond": 1e-6,
-    "millisecond": 1e-3,
-    "s sec second": 1,
-    "min minute": 60,
-    "h hr hour": HOUR,
-    "d day": DAY,
-}
-_SECONDS = {name + plural: size for names, size in _SIZES.items() for name in names.split() for plural in ("", "s")}
-_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-STATED_ZONE = re.compile(r"(Z|UTC|GMT|[ T][\d:.]+ ?[-+]\d[\d:]*)$")
+_STATED_ZONE = re.compile(r"(Z|UTC|GMT|[ T][\d:.]+ ?[-+]\d[\d:]*)$")
+_NEVER_SET = ("", "-2147483647", "-9223372036854775806", "9.969209968386869e+36")
+_PICK = "Pick a cell of a grid with `point` or an entry with `where`, or name the sites or the members with `columns`."
+
+Axes = Mapping[str, str]
 
 
 @dataclass(frozen=True, eq=False)
-class Times:
-    seconds: Ints
-    states_zone: bool = False
+class Timing:
+    """In seconds since 1970. `bounds` are the start and the end of each valid time's period."""
+
+    valid: xr.Variable
+    issue: xr.Variable | None
+    bounds: tuple[xr.Variable, xr.Variable] | None
+    states_zone: bool
+
+
+def unpacked(data: xr.Dataset) -> xr.Dataset:
+    """With characters joined, and values scaled and masked. Times wait until they are used, so a bad one is named."""
+    return xr.decode_cf(data, decode_times=False, decode_timedelta=False, decode_coords=False)
 
 
 def attribute(holder: Any, name: str) -> str:
-    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+    """Once xarray has used an attribute, it moves it to the encoding."""
+    return str(holder.attrs.get(name, holder.encoding.get(name, ""))).strip()
 
 
-def usual_names(axis: str) -> tuple[str, ...]:
-    return _AXES[axis][1]
-
-
-def named(variables: Mapping[str, Variable], name: str, key: str) -> Variable:
+def named(data: xr.Dataset, name: str, key: str) -> str:
     """The variable that the user names in a `key`."""
-    folded = {fold(own): variable for own, variable in variables.items()}
+    folded = {fold(str(own)): str(own) for own in data.variables}
     if fold(name) not in folded:
-        raise fault(f"`{key}` names {quoted(name)}, which is no variable. {suggest(name, variables)}")
-    return variables[name] if name in variables else folded[fold(name)]
+        raise fault(f"`{key}` names {quoted(name)}, which is no variable. {suggest(name, folded.values())}")
+    return name if name in data.variables else folded[fold(name)]
 
 
-def find_axes(variables: dict[str, Variable], given: Mapping[str, Sequence[str]] | None = None) -> dict[str, Variable]:
-    """`given` is the user's `columns`."""
-    axes = {axis: named(variables, names[0], "columns") for axis, names in (given or {}).items() if axis in _AXES}
-    for axis, (standard, _) in _AXES.items():
-        for variable in variables.values():
+def find_axes(data: xr.Dataset, columns: Mapping[str, Sequence[str]]) -> Axes:
+    variables = {str(name): variable for name, variable in data.variables.items()}
+    axes = {axis: named(data, names[0], "columns") for axis, names in columns.items() if axis in NAMES}
+    for axis, (standard, *_) in NAMES.items():
+        for name, variable in variables.items():
             if standard in (attribute(variable, "standard_name"), attribute(variable, "cf_role")):
-                axes.setdefault(axis, variable)
-    taken = {variable.name for variable in axes.values()}
-    for axis, (_, names) in _AXES.items():
-        for name in names:
-            if name in variables and name not in taken:
-                axes.setdefault(axis, variables[name])
-    has_leads = "lead" in axes and axes["lead"].ndim
-    if has_leads and "issue" not in axes and {"time", "valid_time"} <= variables.keys() - taken:
-        axes |= {"issue": variables["time"], "time": variables["valid_time"]}  # As cfgrib names them.
+                axes.setdefault(axis, name)
+    free = variables.keys() - set(axes.values())
+    axes = {axis: name for axis, names in NAMES.items() for name in reversed(names) if name in free} | axes
+    if "lead" in axes and data[axes["lead"]].ndim and "issue" not in axes and {"time", "valid_time"} <= free:
+        axes |= {"issue": "time", "time": "valid_time"}  # As cfgrib names them.
+    taken = {dimension for name in axes.values() for dimension in data[name].dims}
     for name, variable in variables.items():
-        if _SITE_ID.fullmatch(name) and name not in taken and _lists_ids(variable, axes):
-            axes.setdefault("site", variable)
+        if _SITE_ID.fullmatch(name) and variable.ndim == 1 and variable.dims[0] not in taken:
+            axes.setdefault("site", name)
+    if "time" not in axes and "lead" not in axes:
+        raise fault('there is no time axis. Add "time", or "issue_time" and "lead", or name it with `columns`.')
     return axes
 
 
-def _lists_ids(variable: Variable, axes: Mapping[str, Variable]) -> bool:
-    """Whether it runs along one dimension, which is not another axis's."""
-    others = {dimension for axis in axes.values() for dimension in axis.dimensions}
-    return variable.ndim == 1 + (variable.dtype == "S1") and variable.dimensions[0] not in others
+def stations(data: xr.Dataset, axes: Axes) -> Iterator[xr.Dataset]:
+    """Each station by itself where they have times of their own, as in CF's ragged and incomplete arrays."""
+    for variable in data.variables.values():
+        if samples := attribute(variable, "sample_dimension"):
+            owners, station = np.repeat(np.arange(variable.size), variable.values.astype(int)), str(variable.dims[0])
+        elif station := attribute(variable, "instance_dimension"):
+            owners, samples = variable.values, str(variable.dims[0])
+        else:
+            continue
+        yield from (data.isel({station: at, samples: np.flatnonzero(owners == at)}) for at in np.unique(owners))
+        return
+    if "site" in axes and "time" in axes and set() < set(data[axes["site"]].dims) < set(data[axes["time"]].dims):
+        for own in (data.isel({data[axes["site"]].dims[0]: at}) for at in range(data[axes["site"]].size)):
+            yield own.dropna(own[axes["time"]].dims[0], subset=[axes["time"]])
+    else:
+        yield data
 
 
-def contents_of(variable: Variable, picks: Mapping[str, int] | None = None) -> Any:
-    """All of it, or one entry of each dimension in `picks`. A file can declare any size, so that is checked first."""
-    picks = picks or {}
-    sizes = [size for name, size in zip(variable.dimensions, variable.shape, strict=True) if name not in picks]
-    limits.VALUES.check(int(np.prod(sizes, dtype=object)), variable.name)
-    index = tuple(slice(picks[name], picks[name] + 1) if name in picks else slice(None) for name in variable.dimensions)
-    return variable[index or ...]
+def numbers(array: xr.DataArray) -> Floats:
+    """A file can declare any size, so that is checked first. xarray does not apply the valid range."""
+    limits.VALUES.check(array.size, str(array.name))
+    told, values = array.encoding | array.attrs, np.asarray(array, dtype=np.float64)
+    low, high = told.get("valid_range", (told.get("valid_min", -np.inf), told.get("valid_max", np.inf)))
+    packed = (values - told.get("add_offset", 0)) / told["scale_factor"] if "scale_factor" in told else values
+    return np.where((packed < float(low)) | (packed > float(high)), np.nan, values)
 
 
-def numbers(variable: Variable, picks: Mapping[str, int] | None = None) -> Floats:
-    return np.ma.filled(np.ma.asarray(contents_of(variable, picks)).astype(np.float64), np.nan)
-
-
-def labels(variable: Variable) -> list[str]:
+def labels(array: xr.DataArray) -> list[str]:
     """Ids as text, from characters, strings or numbers. An id that was never set is its position."""
-    variable.set_auto_chartostring(False)
-    limits.COLUMNS.check(variable.shape[0] if variable.shape else 1, variable.name)
-    found = np.ma.asarray(contents_of(variable))
-    if found.dtype.kind == "S":
-        rows = np.atleast_2d(found.filled(b""))
-        return [b"".join(row).decode(errors="replace").strip() for row in rows]
-    return [
-        str(position) if cell is None else text_of(cell).strip() for position, cell in enumerate(found.ravel().tolist())
-    ]
+    cells = (
+        cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in array.values.ravel().tolist()
+    )
+    texts = (text_of(cell).replace("\0", "").strip() for cell in cells)
+    return [str(at) if text in _NEVER_SET and array.dtype.kind in "fi" else text for at, text in enumerate(texts)]
 
 
-def durations(variable: Variable, units: str, lead_unit: str | None = None) -> Ints:
-    unit = (lead_unit or units).strip().lower()
-    if not (size := _SECONDS.get(unit)):
-        raise fault(f'{quoted(unit)} is not a unit of time. Set its units to "days" or "hours".', variable.name)
-    seconds = np.rint(numbers(variable) * size)
-    if not (np.abs(seconds) < 1e11).all():
-        raise fault("a time is missing or out of range. Export the file again.", variable.name)
-    return seconds.astype(np.int64)
+def shaped_like(array: xr.DataArray, values: Any) -> xr.Variable:
+    return xr.Variable(array.dims, np.reshape(values, array.shape))
 
 
-def times(variable: Variable, like: Variable | None = None) -> Times:
-    """Bounds take their units from the variable that they are `like`."""
-    holder = variable if like is None else like
-    unit, _, epoch = attribute(holder, "units").partition(" since ")
-    if (calendar := attribute(holder, "calendar").lower() or _CALENDARS[0]) not in _CALENDARS:
-        raise fault(
-            f"the calendar {quoted(calendar)} has no real dates. Convert it to the standard one.", variable.name
+def spread(variable: xr.Variable, sizes: Mapping[Any, int], name: str, remedy: str = _PICK) -> Any:
+    """The values along just those dimensions, in their order, and stretched over any that the variable lacks."""
+    others = [dimension for dimension in variable.dims if dimension not in sizes]
+    if long := [dimension for dimension in others if variable.sizes[dimension] != 1]:
+        raise fault(f"it also runs along {quoted(long[0])}. {remedy}", name)
+    return variable.squeeze(others).set_dims(dict(sizes)).values
+
+
+def timing_of(data: xr.Dataset, axes: Axes, lead_unit: str | None = None, issued: int | None = None) -> Timing:
+    """`issued` stands in for an issue time that the file does not have."""
+    issue = _seconds(data[axes["issue"]]) if "issue" in axes else None if issued is None else xr.Variable((), issued)
+    if issue is not None and "lead" in axes and ("issue" in axes or "time" not in axes):
+        valid = issue + _leads(data[axes["lead"]], lead_unit)
+    elif "time" in axes:
+        valid = _seconds(data[axes["time"]])
+    else:
+        raise fault('there are leads and no issue times. Add "issue_time".')
+    bounds = None
+    if "time" in axes and (name := attribute(data[axes["time"]], "bounds")) in data.variables:
+        edges = _seconds(data[name], like=data[axes["time"]])
+        bounds = edges.min(edges.dims[-1]), edges.max(edges.dims[-1])
+    clock = data[axes.get("issue") or axes.get("time") or axes["lead"]]
+    zoned = getattr(clock.dtype, "tz", None) or getattr(clock.values.flat[0], "tz", None)
+    return Timing(valid, issue, bounds, bool(zoned or _STATED_ZONE.search(attribute(clock, "units"))))
+
+
+def _leads(array: xr.DataArray, given: str | None) -> xr.Variable:
+    unit = given or attribute(array, "units")
+    try:
+        leads = (
+            array.values if array.dtype.kind == "m" else numbers(array) * pd.Timedelta(f"1 {unit or '?'}").to_numpy()
         )
-    if not re.match(r"\s*(1[6-9]|2\d)\d\d-", epoch):
-        raise fault('its units are not like "hours since 1970-01-01", from 1600 or later. Set them so.', variable.name)
-    seconds = durations(variable, unit) + round(pd.Timestamp(epoch).timestamp())
+    except ValueError:
+        raise fault(f'{quoted(unit)} is not a unit of time. Give it "days" or "hours".', str(array.name)) from None
+    if np.isnat(leads).any():
+        raise fault("a lead is missing. Export the file again.", str(array.name))
+    return xr.Variable(array.dims, np.rint(leads / np.timedelta64(1, "s")).astype(np.int64))
+
+
+def _seconds(array: xr.DataArray, like: xr.DataArray | None = None) -> xr.Variable:
+    """Bounds take their units from the variable that they are `like`."""
+    units, calendar = (attribute(array if like is None else like, key) for key in ("units", "calendar"))
+    if (calendar := calendar.lower() or "standard") not in ("standard", "gregorian", "proleptic_gregorian"):
+        raise fault(
+            f"the calendar {quoted(calendar)} has no real dates. Convert it to the standard one.", str(array.name)
+        )
+    try:
+        times = _decoded(numbers(array), units, calendar) if array.dtype.kind in "fiu" else array.values
+        seconds = seconds_of(pd.to_datetime(times.ravel(), utc=True).tz_localize(None).round("s"))
+    except (ValueError, TypeError, OverflowError):
+        seconds = np.array([LAST_TIME])
     if not ((seconds >= FIRST_TIME) & (seconds < LAST_TIME)).all():
-        raise fault("a time is not between 1700 and 2249. Check its units.", variable.name)
-    return Times(seconds, STATED_ZONE.search(epoch) is not None)
+        remedy = 'Check its values, and that its units are like "hours since 1970-01-01".'
+        raise fault(f"a time is missing, or is not between 1700 and 2249. {remedy}", str(array.name))
+    return shaped_like(array, seconds)
+
+
+def _decoded(values: Floats, units: str, calendar: str) -> Any:
+    """cftime reads the reference time, since xarray would take the offset +100 for ten hours. It needs the minutes."""
+    unit, _, epoch = units.partition(" since ")
+    start = cftime.num2date(0, "days since " + re.sub(r"(-\d+[ T]\d\d?)$", r"\1:00", epoch), calendar).isoformat()
+    encoded = xr.Variable("row", values.ravel(), {"units": f"{unit} since {start}", "calendar": calendar})
+    return xr.decode_cf(xr.Dataset({"time": encoded}))["time"].values

@@ -1,72 +1,63 @@
-"""Pick from a NetCDF file, before its values are read: the cell of a grid at a `point`, and the entries in `where`."""
+"""Pick from a dataset, before its values are read: the cell of a grid at a `point`, and the entries in `where`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
+import xarray as xr
 
 from sohopy.errors import suggest
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import fault, quoted
 from sohopy.formats.raw import fold
 from sohopy.formats.readers import cf
-from sohopy.formats.readers.cf import Variable
 from sohopy.system.arrays import Floats
 
-Picks = Mapping[str, int]
 _LONE_CELL_DEGREES = 0.1
 
 
-@dataclass(frozen=True)
-class Cell:
-    """`picks` gives the position along each dimension of the grid."""
-
-    picks: Picks
-    latitude: float
-    longitude: float
-
-
-def nearest_cell(variables: Mapping[str, Variable], point: tuple[float, float]) -> Cell:
-    """On a regular or a projected grid, or among stations. The point may be at most a cell's diagonal away."""
-    axes = [_coordinate(variables, name) for name in ("latitude", "longitude")]
-    sizes = {name: size for axis in axes for name, size in zip(axis.dimensions, axis.shape, strict=True)}
+def nearest_cell(data: xr.Dataset, point: tuple[float, float]) -> tuple[xr.Dataset, str]:
+    """On a regular or a projected grid, or among stations, with its place in words. It is at most a diagonal away."""
+    north, east = (_coordinate(data, name) for name in ("latitude", "longitude"))
+    sizes = {**north.sizes, **east.sizes}
     limits.VALUES.check(int(np.prod(list(sizes.values()), dtype=object)))
-    latitudes, longitudes = np.broadcast_arrays(
-        *(
-            cf.numbers(axis).reshape([size if name in axis.dimensions else 1 for name, size in sizes.items()])
-            for axis in axes
-        )
-    )
+    latitudes, longitudes = (cf.spread(axis, sizes, "point").astype(np.float64) for axis in (north, east))
     distances = _degrees(latitudes, longitudes, *point)
     nearest = np.unravel_index(np.argmin(distances), distances.shape)
-    cell = Cell(dict(zip(sizes, map(int, nearest), strict=True)), float(latitudes[nearest]), float(longitudes[nearest]))
-    around = tuple(slice(max(index - 1, 0), index + 2) for index in nearest)
-    spacing = _degrees(latitudes[around], longitudes[around], cell.latitude, cell.longitude)
+    around, place = tuple(slice(max(at - 1, 0), at + 2) for at in nearest), (latitudes[nearest], longitudes[nearest])
+    spacing, cell = _degrees(latitudes[around], longitudes[around], *place), "cell at {:g}, {:g}".format(*place)
     if distances[nearest] > (spacing[np.isfinite(spacing)].max(initial=0) or _LONE_CELL_DEGREES):
+        remedy = "Give the latitude first, and a western longitude as negative."
         raise fault(
-            f"the `point` {point[0]:g}, {point[1]:g} is outside the grid, whose nearest cell is at {cell.latitude:g}, "
-            f"{cell.longitude:g}. Give the latitude first, and a western longitude as negative."
+            f"the `point` {point[0]:g}, {point[1]:g} is outside the grid, far from the nearest {cell}. {remedy}"
         )
-    return cell
+    return data.isel({name: slice(at, at + 1) for name, at in zip(sizes, nearest, strict=True)}), f", the {cell}"
 
 
-def chosen_entries(variables: Mapping[str, Variable], where: Mapping[str, Sequence[str]]) -> Picks:
-    picks = {}
+def chosen_entries(data: xr.Dataset, where: Mapping[str, Sequence[str]]) -> xr.Dataset:
     for name, wanted in where.items():
-        variable = cf.named(variables, name, "where")
-        if variable.ndim != 1 or len(wanted) != 1:
+        array = data[cf.named(data, name, "where")]
+        if array.ndim != 1 or len(wanted) != 1:
             raise fault("in NetCDF, `where` takes one value of a variable with one dimension. Give one.", name)
-        labels = cf.labels(variable)
+        labels = cf.labels(array)
         if fold(wanted[0]) not in (folded := list(map(fold, labels))):
             raise fault(f"`where` asks for {quoted(wanted[0])}, which is not here. {suggest(wanted[0], labels)}", name)
-        picks[variable.dimensions[0]] = folded.index(fold(wanted[0]))
-    return picks
+        data = data.isel({array.dims[0]: [folded.index(fold(wanted[0]))]})
+    return data
 
 
-def _coordinate(variables: Mapping[str, Variable], standard: str) -> Variable:
-    for name, variable in variables.items():
-        if name.lower() in (standard, standard[:3]) or cf.attribute(variable, "standard_name") == standard:
-            return variable
+def wanted_sites(data: xr.Dataset, axes: cf.Axes, wanted: Collection[str]) -> xr.Dataset:
+    """Of more sites than can be listed, such as the millions of reaches in a national model, only those asked for."""
+    if "site" not in axes or (ids := data[axes["site"]]).size <= limits.COLUMNS.most:
+        return data
+    kept = np.flatnonzero(np.isin(ids.values.astype(str), [name.partition(".")[0] for name in wanted]))
+    limits.COLUMNS.check(len(kept) or ids.size, axes["site"])
+    return data.isel({ids.dims[0]: kept})
+
+
+def _coordinate(data: xr.Dataset, standard: str) -> xr.Variable:
+    for name, variable in data.variables.items():
+        if str(name).lower() in (standard, standard[:3]) or cf.attribute(variable, "standard_name") == standard:
+            return variable.to_base_variable()
     raise fault(f"the file has no {standard}, so `point` cannot pick from it. Remove `point`.")
 
 

@@ -12,8 +12,8 @@ from itertools import zip_longest
 import numpy as np
 
 from sohopy.formats.faults import fault, quoted
-from sohopy.formats.raw import DAY, Contents, Offer, Raw, Request, fold, label_of, one_spelling
-from sohopy.formats.readers.issue_time import stated_issue
+from sohopy.formats.raw import DAY, Contents, Offer, Raw, Request, fold, one_spelling
+from sohopy.formats.readers.issue_time import issue_or_first
 from sohopy.formats.tables.table import Table
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.sources import EVERY_SERIES
@@ -42,30 +42,16 @@ def read_hefs(table: Table, request: Request) -> Contents:
     return Contents("HEFS CSV", offers)
 
 
-def _has_stamp(request: Request) -> bool:
-    return EVERY_SERIES in request.source.stamps
-
-
 def _read(table: Table, columns: list[int], times: Ints, request: Request) -> Raw:
     code = table.subheaders[columns[0]].upper()
-    if (code.endswith("ME") or (len(times) > 1 and not (np.diff(times) % DAY).any())) and not _has_stamp(request):
+    daily = code.endswith("ME") or (len(times) > 1 and not (np.diff(times) % DAY).any())
+    if daily and EVERY_SERIES not in request.source.stamps:
         raise fault(
             f"the file does not say which 24 hours a daily {quoted(code)} row covers. "
             'Set stamp = "end" if they end at its time, or stamp = "start" if they begin then.'
         )
     parsed = [table.numbers(column) for column in columns]
-    issue, notes = stated_issue(request), table.notes + next((words for _, words in parsed if words), ())
-    if issue is None:
-        issue = int(times.min())
-        notes += (f"has no issue time in its name, so its first row's was taken: {label_of(issue)}. Set `issue_time`.",)
-    return Raw(
-        times,
-        np.column_stack([values for values, _ in parsed]),
-        "kcfs",
-        "instant",
-        utc=True,
-        issues=np.full(len(times), issue),
-        members=tuple(str(number + 1) for number in range(len(columns))),
-        lines=table.lines,
-        notes=notes,
-    )
+    values, members = np.column_stack([values for values, _ in parsed]), tuple(map(str, range(1, len(columns) + 1)))
+    notes = table.notes + next((words for _, words in parsed if words), ())
+    raw = Raw(times, values, "kcfs", "instant", utc=True, members=members, lines=table.lines, notes=notes)
+    return issue_or_first(raw, request)

@@ -5,17 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from sohopy.formats import size_limits as limits
-from sohopy.formats.faults import damaged, fault
+from sohopy.formats.faults import damaged, extra, fault
 from sohopy.formats.tables.headers import clean
 from sohopy.formats.tables.table import Table
 from sohopy.system.casefile.sources import Source
 
 
 def read_parquet(path: Path, source: Source) -> Table:
-    try:
-        from pyarrow import parquet, types
-    except ImportError:
-        raise fault('reading Parquet needs pyarrow. Run pip install "sohopy[parquet]".') from None
+    parquet, types = (extra(f"pyarrow.{name}", "Parquet", "parquet") for name in ("parquet", "types"))
     with damaged("Parquet file"), parquet.ParquetFile(path) as file:
         shape = file.metadata
         limits.COLUMNS.check(shape.num_columns)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import DESCRIBE, fault, faults_at, quoted
-from sohopy.formats.raw import DAY, Contents, Offer, Raw, Request
-from sohopy.formats.readers.agencies import Agency, Meaning, agency_of, usgs_meaning
+from sohopy.formats.raw import DAY, HOUR, Contents, Offer, Raw, Request, as_totals, dotted_names
+from sohopy.formats.readers.agencies import Agency, Meaning, agency_of, cwms_meaning, usgs_meaning
 from sohopy.formats.readers.columns import Columns, Part, Rows
 from sohopy.formats.readers.issue_time import required_issue
 from sohopy.formats.readers.members import member_columns, summary_members
@@ -19,34 +19,27 @@ from sohopy.formats.tables.headers import delay_in, says_start, split_header, un
 from sohopy.formats.tables.inferred_roles import with_inferred_roles
 from sohopy.formats.tables.metadata import (
     kind_by_name,
+    listed_unit,
     mentioned_units,
     mentions_own_unit,
     stated_delay,
     stated_site,
     stated_units,
 )
-from sohopy.formats.tables.month_rows import with_a_row_a_day
+from sohopy.formats.tables.month_rows import with_a_row_for_each_value
 from sohopy.formats.tables.roles import names_no_quantity, role_of
 from sohopy.formats.tables.table import DateColumn, Labels, Table
 from sohopy.formats.tables.timing import timing_of
 from sohopy.system.arrays import Floats
 from sohopy.system.units import inside_unit, spelled
 
-_WATER_DAY = (
-    "gives each flow for the day from 09:00 GMT, as the archive usually does, which was taken as the calendar day. "
-    'Set stamp = "start" to confirm it.'
-)
 
-
-def read_plain(table: Table, request: Request) -> Contents:
-    table = with_a_row_a_day(table.described())
-    agency = agency_of(table.headers)
-    if "national river flow archive" in table.title.lower():
-        agency = Agency("NRFA")
-        table = replace(table, notes=table.notes + ((_WATER_DAY,) if not request.source.stamp else ()))
-    elif "grdc station data file" in table.title.lower():
-        # Its semicolons and its three decimals would leave 15.574 in doubt.
-        table = replace(table, source=table.source.model_copy(update={"decimal": table.source.decimal or "."}))
+def read_plain(table: Table, request: Request, agency: Agency | None = None) -> Contents:
+    table = with_a_row_for_each_value(table.described())
+    agency = agency or agency_of(table.headers, table.title)
+    keys = {key: value for key, value in agency.keys.items() if getattr(table.source, key) is None}
+    doubts = (agency.doubt,) if agency.doubt and not request.source.stamp else ()
+    table = replace(table, source=table.source.model_copy(update=keys), notes=table.notes + doubts)
     if not agency.name:
         table = with_inferred_roles(table, forecast=bool(request.forecast))
     offers = list(_Layout(table, request, Columns(table, request), agency).offers())
@@ -62,9 +55,9 @@ class _Layout:
 
     @cached_property
     def timing(self) -> tuple[DateColumn, DateColumn | None]:
-        roles = self.columns.roles
-        issue = required_issue(self.request) if self.columns.forecast and "issue" not in roles else None
-        return timing_of(self.table, roles, self.request.source.lead_unit, issue)
+        table, roles = self.table, self.columns.roles
+        issue = required_issue(self.request, table.title) if self.columns.forecast and "issue" not in roles else None
+        return timing_of(table, roles, self.request.source.lead_unit, issue)
 
     def offers(self) -> Iterator[Offer]:
         columns, forecast = self.columns.values, self.columns.forecast
@@ -118,10 +111,15 @@ class _Layout:
         variants = [table.labels(each).at(part.first_row) for each in self.columns.roles.get("variant", [])]
         own = [split_header(header)[0]] if self.agency.name else []
         meaning = self.agency.meaning([*own, part.parameter, *variants, *table.types[column : column + 1]])
+        meaning |= cwms_meaning(header) | self._meaning_above
         if self.timing[0].dates_only and "inst-val" in map(str.lower, table.types[column : column + 1]):
             return meaning | Meaning(delay=DAY)
         words = " ".join([header, part.parameter, *variants, *table.subheaders[column : column + 1]])
         return Meaning(delay=delay_in(words) or (None if says_start(words) else self._delay_above)) | meaning
+
+    @cached_property
+    def _meaning_above(self) -> Meaning:
+        return cwms_meaning(self.table.title) if len(self.columns.values) == 1 else Meaning()
 
     @cached_property
     def _delay_above(self) -> int | None:
@@ -136,7 +134,7 @@ class _Layout:
     def _series(self, part: Part, columns: list[int], meaning: Meaning) -> Raw:
         part, summaries = self._without_summaries(part)
         rows, (times, issues) = part.rows, self.timing
-        parsed = [self.table.numbers(column, rows) for column in columns]
+        parsed = [self.table.numbers(column, rows, meaning.zeros or ()) for column in columns]
         unit = self._unit(part, columns) or meaning.unit
         raw = Raw(
             times.at(rows),
@@ -147,6 +145,8 @@ class _Layout:
             lines=self.table.lines[rows],
             notes=(*self.table.notes, *times.notes, *self._unread, *summaries, *next((n for _, n in parsed if n), ())),
             units_above=() if unit else self._units_above(part, columns[0]),
+            zone=times.zone,
+            currency=currencies.at(part.first_row) if (currencies := self.columns.labels("currency")) else "",
         )
         raw = _timed(raw, meaning, times)
         if (members := self._members) is None:
@@ -190,6 +190,8 @@ class _Layout:
 
     def _unit(self, part: Part, columns: list[int]) -> str | None:
         found = [unit_of(self.table.headers[column]) for column in columns]
+        if not inside_unit(found[0]) and (listed := listed_unit(self.table.title, self.table.headers[columns[0]])):
+            return listed
         found += [text.strip("()[]") for column in columns for text in self.table.subheaders[column : column + 1]]
         if labels := self.columns.units_of(columns[0]):
             in_rows = [labels.texts[code] for code in pd.unique(labels.codes[part.rows])]
@@ -273,15 +275,21 @@ def _is_mean_flow(meaning: Meaning) -> bool:
 
 
 def _timed(raw: Raw, meaning: Meaning, times: DateColumn) -> Raw:
-    """With what the file's codes say of its stamps."""
-    stamp, delay = meaning.stamp or raw.stamp, 0 if times.hour_24 else meaning.delay
+    """With what the file's codes and headers say of its stamps."""
+    raw = as_totals(raw) if meaning.total else raw
+    if times.hours_ended:
+        hours = np.full(len(raw.times), HOUR)
+        return replace(raw, lengths=hours, read_after=hours)
+    if meaning.middle and raw.utc and (raw.times % DAY == meaning.middle).all():
+        return replace(raw, times=raw.times - DAY // 2, period=DAY, read_after=np.full(len(raw.times), DAY // 2))
+    told = meaning.stamp or ("end" if times.ending else None)
+    stamp, delay = told or raw.stamp, 0 if times.hour_24 else meaning.delay
+    # dataretrieval marks the dates of daily values as UTC, though they are the station's own days.
+    utc = raw.utc and not (meaning.period == DAY and stamp != "end" and not (raw.times % DAY).any())
     if times.dates_only and stamp == "end":
         stamp, delay = "start", DAY  # To HEC-DSS, a bare date is that day's 24:00.
-    # dataretrieval marks the dates of daily values as UTC, though they are the station's own days.
-    utc = raw.utc and not (meaning.period == DAY and not (raw.times % DAY).any())
-    doubts = () if meaning.stamp else times.doubts
     timed = replace(raw, stamp=stamp, period=meaning.period, delay=delay, utc=utc, statistic=meaning.statistic)
-    return replace(timed, doubts=doubts)
+    return replace(timed, doubts=() if told else times.doubts)
 
 
 def _names(part: Part, header: str, meaning: Meaning, *, main: bool) -> tuple[str, ...]:
@@ -289,11 +297,9 @@ def _names(part: Part, header: str, meaning: Meaning, *, main: bool) -> tuple[st
     short = split_header(header)[0] if unit_of(header) else header
     own = (short, header) if header.endswith((")", "]")) else (header, short)
     coded = meaning.name and part.parameter and role_of(part.parameter) != "value"
-    keys = [key for key in (part.site, meaning.name if coded else part.parameter, *part.variants) if key]
-    if not keys:
+    if not (stems := dotted_names(part.site, str(meaning.name) if coded else part.parameter, *part.variants)):
         return own
-    stems = [".".join(keys[: count + 1]) for count in range(len(keys))]
-    names = stems if main else stems[1:] if meaning.name else []
+    names = stems if main else stems[1:] if meaning.name else ()
     as_written = (f"{part.site}.{part.parameter}", meaning.name or "", part.parameter) if part.parameter else ()
     aliases = part.aliases if main else ()
     return tuple(filter(None, (*names, f"{stems[-1]}.{short}", *as_written, *own, *aliases)))

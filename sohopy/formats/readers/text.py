@@ -1,25 +1,17 @@
 """The one place where bytes become text."""
 
-import codecs
-import re
 import stat
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from sohopy.formats.faults import UNFINISHED, fault, quoted
 from sohopy.formats.size_limits import Limit
 
-# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w-]{1,30})")
-_ACCENT_IN_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
+# The library ranks encodings by how the text looks, and so can garble sound UTF-8. Of those that fit, the surer wins.
+_RANKS = {"utf_8": 0, "utf_16": 0, "utf_32": 0, "utf_16_le": 2, "utf_16_be": 2}
+_ANY_MESS = 10.0  # The library takes much punctuation for a sign of garbled text, and a table is full of it.
 
 
 @dataclass(frozen=True)
@@ -40,46 +32,14 @@ def check_file(path: Path, limit: Limit) -> None:
 
 
 def read_text(path: Path, encoding: str | None = None) -> Text:
-    data, guessed = path.read_bytes(), False
-    if encoding or not data.isascii() or b"\0" in data[:200]:
-        text, guessed = _decode(data, encoding)
-        data = text.replace("\ufeff", "").encode(errors="replace")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.rstrip(b"\x1a")
-    if (position := data.find(b"\0")) >= 0:
-        line = data.count(b"\n", 0, position) + 1
-        raise fault("this is not text, nor a format that sohopy reads. Export the file again as CSV.", f"line {line}")
-    return Text(data, guessed)
+    fitting = from_bytes(path.read_bytes(), cp_isolation=[*_RANKS, encoding or "cp1252"], threshold=_ANY_MESS)
+    found = min(fitting, key=lambda each: ("\0" in str(each), _RANKS.get(each.encoding, 1)), default=None)
+    if found is None or "\0" in (text := str(found)):
+        raise fault("this is not text, nor a format that sohopy reads. Save it as CSV in UTF-8, or set `encoding`.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(text.replace("\ufeff", "").rstrip("\x1a").encode(), not encoding and found.encoding == "cp1252")
 
 
 def guess_note(name: str) -> str:
     return f"is not UTF-8, and was read as cp1252, which gives {quoted(name)}. If that is wrong, set `encoding`."
-
-
-def _decode(data: bytes, given: str | None) -> tuple[str, bool]:
-    """Text in a legacy code page is all but never valid UTF-8, and that of Western Windows is the usual one."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if stated := marked or given or _unmarked_utf16(data):
-        return _strictly(data, stated), False
-    with suppress(UnicodeError):
-        return data.decode(), False
-    if (declared := _DECLARED.match(data)) and declared[1].lower() != b"utf-8":
-        return _strictly(data, declared[1].decode()), False
-    return _strictly(data, "utf-8" if _ACCENT_IN_UTF8.search(data) else "cp1252"), True
-
-
-def _strictly(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except (LookupError, ValueError) as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        message = f"this is not {quoted(encoding)} text. Save the file as UTF-8, or for a data file set `encoding`."
-        raise fault(message, f"line {line}") from None
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:200]
-    if head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else None

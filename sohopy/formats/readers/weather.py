@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sohopy.formats import size_limits as limits
-from sohopy.formats.faults import damaged, fault, quoted
+from sohopy.formats.faults import fault, quoted
 from sohopy.formats.raw import fold
-from sohopy.formats.readers import cf
-from sohopy.formats.readers.text import check_file, guess_note, read_text
+from sohopy.formats.readers.detect import NETCDF, magic_of
+from sohopy.formats.readers.text import guess_note, read_text
 from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.headers import split_header
 from sohopy.formats.tables.numbers import marked_missing
@@ -63,12 +62,8 @@ class WeatherRows:
 
 
 def read_weather(path: Path, source: WeatherSource) -> WeatherRows:
-    check_file(path, limits.FILE_BYTES)
-    if path.suffix.lower() in (".nc", ".nc4"):
-        from sohopy.formats.readers.netcdf import sound_netcdf
-
-        with sound_netcdf(path) as file, damaged("NetCDF file"):
-            return _from_netcdf(file.variables, source)
+    if magic_of(path).startswith(NETCDF):
+        return _from_netcdf(path, source)
     options = Source.model_construct(**{key: value for key, value in source if key in Source.model_fields})
     text = read_text(path, source.encoding)
     read = _from_table(read_table(text.utf8, options), source)
@@ -130,32 +125,24 @@ def _from_table(table: Table, source: WeatherSource) -> WeatherRows:
     return WeatherRows(pd.DataFrame(rows), valid.utc, tuple(notes))
 
 
-def _from_netcdf(variables: dict[str, cf.Variable], source: WeatherSource) -> WeatherRows:
-    """Stations or a grid, with the dimensions in any order."""
-    axes, listed = cf.find_axes(variables), list(variables.values())
-    found = {quantity: listed[position] for quantity, position in _quantities(variables, source).items()}
-    like, rows = found["precipitation"], dict[str, Any]()
-    for quantity, variable in found.items():
-        if not (unit := cf.attribute(variable, "units")) and quantity not in COORDINATES:
-            raise fault('it has no unit. Give it a "units" attribute, such as "mm" or "degC".', variable.name)
-        rows[quantity] = _by_row(_converted(cf.numbers(variable), quantity, unit, source), variable, like)
-    for role in axes.keys() & {"member", "site"}:
-        rows[role] = _by_row(np.array(cf.labels(axes[role]), dtype=object), axes[role], like)
-    clocks = {role: cf.times(axes[role]) for role in axes.keys() & {"issue", "time"}}
-    rows |= {role: _by_row(clock.seconds, axes[role], like) for role, clock in clocks.items()}
-    if "issue" in axes and "lead" in axes:
-        leads = cf.durations(axes["lead"], cf.attribute(axes["lead"], "units"))
-        rows["time"] = rows["issue"] + _by_row(leads, axes["lead"], like)
-    if "time" not in rows:
-        raise fault('the weather has no time axis. Add "time", or "issue_time" and "lead".')
-    return WeatherRows(pd.DataFrame(rows), any(clock.states_zone for clock in clocks.values()))
+def _from_netcdf(path: Path, source: WeatherSource) -> WeatherRows:
+    """Stations or a grid, with the dimensions in any order. Where days have bounds, those say which day is meant."""
+    from sohopy.formats.readers import cf
+    from sohopy.formats.readers.datasets import sound_netcdf
 
-
-def _by_row(values: Any, variable: cf.Variable, like: cf.Variable) -> Any:
-    """The variable's values, one for each value of `like`."""
-    own = variable.dimensions[: np.ndim(values)]
-    if foreign := set(own) - set(like.dimensions):
-        raise fault(f"it runs along {quoted(min(foreign))}, and {like.name} does not. Make them agree.", variable.name)
-    ordered = np.transpose(values, np.argsort([like.dimensions.index(name) for name in own])) if own else values
-    shape = [size if name in own else 1 for name, size in zip(like.dimensions, like.shape, strict=True)]
-    return np.broadcast_to(np.reshape(ordered, shape), like.shape).ravel()
+    with sound_netcdf(path) as data:
+        axes, names = cf.find_axes(data, {}), list(map(str, data.variables))
+        found = {quantity: data[names[position]] for quantity, position in _quantities(names, source).items()}
+        timing = cf.timing_of(data, axes)
+        columns = {"time": timing.bounds[source.stamp == "end"] if timing.bounds else timing.valid}
+        if timing.issue is not None:
+            columns["issue"] = timing.issue
+        for quantity, array in found.items():
+            if not (unit := cf.attribute(array, "units")) and quantity not in COORDINATES:
+                raise fault('it has no unit. Give it a "units" attribute, such as "mm" or "degC".', str(array.name))
+            columns[quantity] = cf.shaped_like(array, _converted(cf.numbers(array), quantity, unit, source))
+        for role in axes.keys() & {"member", "site"}:
+            columns[role] = cf.shaped_like(data[axes[role]], np.array(cf.labels(data[axes[role]]), dtype=object))
+    sizes, remedy = found["precipitation"].sizes, "The precipitation does not. Make them agree."
+    rows = {name: cf.spread(column, sizes, name, remedy).ravel() for name, column in columns.items()}
+    return WeatherRows(pd.DataFrame(rows), timing.states_zone)

@@ -1,17 +1,16 @@
-"""Excel workbooks. A sheet is turned into delimited text, so that it is searched for a table like any other."""
+"""Workbooks: xlsx, xls and ods. A sheet becomes delimited text, so that it is searched for a table like any other."""
 
 import csv
 import io
-import warnings
+import re
 import zipfile
-from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
-import openpyxl
+import pandas as pd
+from python_calamine import CalamineSheet, CalamineWorkbook
 
 from sohopy.errors import InputError, suggest
 from sohopy.formats import size_limits as limits
@@ -21,12 +20,12 @@ from sohopy.formats.tables.delimited import read_table
 from sohopy.formats.tables.table import Table, text_of
 from sohopy.system.casefile.sources import Source
 
-_EXCEL_ROWS = limits.Limit(1_048_576, "rows in a sheet", "Save the sheet as CSV.")
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
 def read_workbook(path: Path, source: Source) -> Table:
     """The sheet that `source` names, or else the first that holds a table."""
-    sheets = _sheets(path, source.sheet)
+    sheets = sheets_as_text(path, source.sheet)
     for name, text in sheets.items():
         with suppress(InputError):
             table = read_table(text, source, f"Excel sheet {quoted(name)}")
@@ -35,43 +34,47 @@ def read_workbook(path: Path, source: Source) -> Table:
     return read_table(max(sheets.values(), key=len, default=b""), source, "Excel sheet")
 
 
-def _sheets(path: Path, chosen: str | None) -> dict[str, bytes]:
-    with damaged("workbook"), warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-        _check_archive(path)
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
-            sheets = [sheet for sheet in book.worksheets if chosen is None or fold(sheet.title) == fold(chosen)]
-            if chosen and not sheets:
-                raise fault(f"there is no sheet {quoted(chosen)}. {suggest(chosen, book.sheetnames)}")
-            return {sheet.title: text for sheet in sheets if (text := _as_text(sheet)).strip()}
+def sheets_as_text(path: Path, chosen: str | None) -> dict[str, bytes]:
+    with damaged("workbook"), path.open("rb") as file:
+        if zipfile.is_zipfile(path):
+            _check_archive(path)
+        book = CalamineWorkbook.from_filelike(file)
+        names = [name for name in book.sheet_names if chosen is None or fold(name) == fold(chosen)]
+        if chosen and not names:
+            raise fault(f"there is no sheet {quoted(chosen)}. {suggest(chosen, book.sheet_names)}")
+        # The library cannot list the merged cells of an ods file.
+        sheets = (book.get_sheet_by_name(name, load_merged_cells=path.suffix.lower() != ".ods") for name in names)
+        return {sheet.name: text for sheet in sheets if (text := _as_text(sheet)).strip()}
 
 
 def _check_archive(path: Path) -> None:
-    """zipfile stops each member at its declared size, so the declared sizes can be trusted."""
+    """The library fills the whole rectangle around a sheet's cells, so one stray cell can take all the memory."""
     with zipfile.ZipFile(path) as archive:
-        if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise fault("this is a zip archive and not an Excel workbook. Unpack it, or save the table as xlsx or CSV.")
+        if not any(name.startswith(("xl/", "content.xml")) for name in archive.namelist()):
+            raise fault("this is a zip archive and not a workbook. Unpack it, or save the table as xlsx or CSV.")
         unpacked = sum(member.file_size for member in archive.infolist())
-    limits.WORKBOOK_BYTES.check(unpacked)
-    limits.INFLATION.check(unpacked // path.stat().st_size)
+        limits.WORKBOOK_BYTES.check(unpacked)
+        limits.INFLATION.check(unpacked // path.stat().st_size)
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and (cells := _FILLED_CELL.findall(archive.read(name))):
+                last = max({letters.rjust(3, b"@") for letters, _ in cells})  # "A" is 1, and "@" comes before it.
+                limits.SHEET_CELLS.check(int(cells[-1][1]) * sum(26**at * (last[-1 - at] - 64) for at in range(3)))
 
 
-def _as_text(sheet: Any) -> bytes:
-    sheet.reset_dimensions()  # The size that a sheet declares is often wrong.
-    rows, width = list[list[str]](), 0
-    for row in sheet.iter_rows(values_only=True):
-        rows.append(_texts(row))
-        width = max(width, len(rows[-1]))
-        _EXCEL_ROWS.check(len(rows))
-        limits.VALUES.check(len(rows) * width)
+def _as_text(sheet: CalamineSheet) -> bytes:
+    """A merged cell's value stands in each of its cells. But a title or a note, which starts its row, stays one."""
+    rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        end = right + 1 if any(cell for row in rows[top : top + 2] for cell in row[:left]) else left + 1
+        for row in rows[top : bottom + 1]:
+            row[left:end] = rows[top][left : left + 1] * len(row[left:end])
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode(errors="replace")
 
 
-def _texts(row: Iterable[object]) -> list[str]:
+def _text(cell: object) -> str:
     """Excel keeps a time as a fraction of a day, so a filled-down hour can come back as 05:59:59.997."""
-    cells = ((c + timedelta(seconds=0.5)).replace(microsecond=0) if isinstance(c, datetime) else c for c in row)
-    texts = [" ".join(text_of(cell).split()) for cell in cells]
-    while texts and not texts[-1]:
-        texts.pop()
-    return texts
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return str(pd.Timestamp(cell).round("s")) if isinstance(cell, date) else " ".join(text_of(cell).split())

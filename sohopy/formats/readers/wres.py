@@ -6,6 +6,7 @@ import pandas as pd
 
 from sohopy.formats.faults import fault, quoted
 from sohopy.formats.raw import Contents, Request, fold
+from sohopy.formats.readers.agencies import Agency, Meaning
 from sohopy.formats.readers.plain import read_plain
 from sohopy.formats.tables.roles import role_of
 from sohopy.formats.tables.table import Table
@@ -25,10 +26,9 @@ def read_wres(table: Table, request: Request) -> Contents:
     if function.casefold() not in ("", "mean", "total", "unknown") or not (minutes or "0").isdecimal():
         raise fault(f"the time scale {quoted(f'{function} {minutes}')} is not a mean or a total. Export mean flows.")
     period = 60 * int(minutes[:7] or 0)
-    timing = {"stamp": "end", "period": period} if period > 60 else {"stamp": "instant"}
-    table = _with_distinct_members(replace(table, headers=headers), columns)
-    offers = read_plain(table, request).offers
-    return Contents("WRES CSV", [offer.stating(doubts=(), **timing) for offer in offers])
+    timing = Meaning(stamp="end", period=period, total=function.casefold() == "total")
+    agency = Agency("WRES", always=timing if period > 60 else Meaning(stamp="instant"))
+    return read_plain(_with_distinct_members(replace(table, headers=headers), columns), request, agency)
 
 
 def _only(table: Table, column: int | None) -> str:

@@ -8,9 +8,10 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from sohopy.formats.faults import quoted
-from sohopy.formats.raw import DAY, HOUR
+from sohopy.formats.raw import DAY, HOUR, seconds_of
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.sources import DateOrder
 from sohopy.system.time.zones import standard_offset
@@ -24,15 +25,18 @@ _MONTHS = (
     "september septembre septiembre sept|october octobre oktober octubre okt|november novembre noviembre|"
     "december decembre dezember diciembre dez dic"
 )
-_MONTH_OF = {name: n for n, names in enumerate(_MONTHS.split("|"), 1) for name in (*names.split(), names[:3])}
-_HOURS_AHEAD = {"cet": 1, "cest": 2, "hst": -10} | {
+MONTH_OF = {name: n for n, names in enumerate(_MONTHS.split("|"), 1) for name in (*names.split(), names[:3])}
+_HOURS_AHEAD = {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "hst": -10} | {
     f"{zone}{season}t": hours + (season == "d")
     for zone, hours in {"a": -4, "e": -5, "c": -6, "m": -7, "p": -8, "ak": -9}.items()
     for season in "sd"
 }
-_YEAR_FIRST = re.compile(
-    r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ](\d\d):?(\d\d)(?::(\d\d)(?:\.(0+))?)?(Z|[-+](\d\d):(\d\d))?)?"
+_ISO = re.compile(r"\d{4}([-/]?)\d\d\1\d\d(?:[T ](\d\d:\d\d)(?::\d\d(?:\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?")
+# After the start of an interval. ENTSO-E's "(CEST)" goes too: only its repeated hour has one, and the order tells it.
+_INTERVAL_END = re.compile(
+    r"(?<=\d)(?: ?\(\w+\))?(?: (?:-|to|bis) (?=\d\d?[:./-]\d|\d{4}-|\d\d?$)|(?<=\d:\d\d)/).*|(?<=z)/.*"
 )
+_SINCE_1970 = re.compile(r"(1[0-8]\d{8})(000)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _COMPACT = re.compile(r"((?:1[789]|2[012])\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)?(\d\d)?)?(z?)")
 _GLUED = re.compile(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)\b:?")
@@ -43,7 +47,7 @@ _DAY = re.compile(
 )
 _CLOCK = re.compile(
     r"[t ,_]*(?:(\d\d?)(?:(?:[:h.]|(?<=\d\d))(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|h)?)?"
-    r" ?([ap]\.?m\.?)? ?([-+a-z][\w:+-]*)?"
+    r" ?([ap]\.?m\.?)?[ _]?\(?([-+a-z][\w:+-]*)?\)?"
 )
 
 
@@ -78,13 +82,13 @@ class _Written:
 
 def looks_like_date(text: str) -> bool:
     """For finding where a table starts and ends. A bare number is no evidence, so Excel's serial dates do not count."""
-    return _split(text) is not None and not _SERIAL.fullmatch(text.strip())
+    return _split(text) is not None and not (_SERIAL.fullmatch(text.strip()) or _SINCE_1970.fullmatch(text))
 
 
 def parse_dates(texts: Sequence[str], order: DateOrder | None) -> Dates:
     """All the texts of a file at once, since one date such as 13/09/2003 settles the order of the rest."""
-    if alike := _all_alike(texts):
-        return alike
+    if iso := _all_iso(texts):
+        return iso
     split = [_split(text) for text in texts]
     if bad := [position for position, each in enumerate(split) if each is None]:
         raise BadDates(bad, "is not a date. Write it as 2003-09-01 or 2003-09-01T06:00.")
@@ -100,44 +104,35 @@ def parse_dates(texts: Sequence[str], order: DateOrder | None) -> Dates:
     return Dates(seconds - _offsets(written, clocks), True, notes)
 
 
-def _all_alike(texts: Sequence[str]) -> Dates | None:
-    """Dates that a program wrote, with the year first and each field in the same place, are read all at once."""
-    if not (form := _YEAR_FIRST.fullmatch(texts[0])) or not (joined := "\n".join(texts) + "\n").isascii():
+def _all_iso(texts: Sequence[str]) -> Dates | None:
+    """Dates that a program wrote are read all at once. Their few offsets are read apart, which is much faster."""
+    if not (form := _ISO.fullmatch(texts[0])) or len(set(map(len, texts))) > 1:
         return None
-    if len(joined) != len(texts) * (len(texts[0]) + 1):
+    end = form.start(3) if form[3] else len(texts[0])
+    try:
+        wall = pd.to_datetime([text[:end] for text in texts] if form[3] else list(texts), format="ISO8601", cache=False)
+        seconds = seconds_of(wall.round("s") if end > len("2003-09-01T06:00:00") else wall)
+    except ValueError:
         return None
-    letters = np.frombuffer(joined.encode(), dtype=np.uint8).reshape(len(texts), -1).T.copy()
-    digits = letters - np.uint8(ord("0"))
-    varies = digits[:, 0] < 10
-    if (digits[varies] > 9).any() or (letters[~varies] != letters[~varies, :1]).any():
+    if wall.tz or seconds.min() < FIRST_TIME or seconds.max() >= LAST_TIME:
         return None
-
-    def field(group: int) -> Ints:
-        number = np.zeros(len(texts), dtype=np.int64)
-        for place in range(*form.span(group)):
-            number = number * 10 + digits[place]
-        return number
-
-    year, month, day, hour, minute, second, fraction = map(field, range(1, 8))
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    first, after = ((months + ahead).astype("datetime64[D]").astype(np.int64) for ahead in (0, 1))
-    clocks, ahead = hour * HOUR + minute * 60 + second, field(9) * HOUR + field(10) * 60
-    seconds = (first + day - 1) * DAY + clocks
-    sound = (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first) & (seconds >= FIRST_TIME)
-    sound &= (seconds < LAST_TIME) & (clocks <= DAY) & (minute < 60) & (second < 60) & (fraction == 0)
-    if not (sound & (ahead <= 14 * HOUR)).all():
-        return None
-    return Dates(seconds - _steady(-ahead if "-" in form[8] else ahead, clocks), True) if form[8] else Dates(seconds)
+    if not form[3]:
+        return Dates(seconds)
+    codes, zones = pd.factorize(np.array([text[end:] for text in texts], dtype=object))
+    offsets = [zone_offset(zone) for zone in zones]
+    return None if None in offsets else Dates(seconds - _steady(np.array(offsets)[codes], seconds % DAY), True)
 
 
 def _split(text: str) -> _Written | None:
-    if not 5 <= len(text) <= 60:
+    if not 5 <= len(text) <= 80:
         return None
     if not text.isascii():
         text = (
             re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKD", text)).encode("ascii", "ignore").decode()
         )
-    text = _WEEKDAY.sub("", " ".join(text.lower().split()))
+    text = _INTERVAL_END.sub("", _WEEKDAY.sub("", " ".join(text.lower().split())))
+    if match := _SINCE_1970.fullmatch(text):
+        text = f"{np.datetime64(int(match[1]), 's')}z".lower()
     if _SERIAL.fullmatch(text):
         days, clock = divmod(round(float(text.replace(",", ".")) * 1440) * 60, DAY)
         return _Written(date.fromordinal(_EPOCH + _EXCEL_EPOCH + days).timetuple()[:3], ("ymd",), clock)
@@ -151,7 +146,7 @@ def _split(text: str) -> _Written | None:
 
 @lru_cache(maxsize=1024)
 def _day(first: str, second: str, third: str) -> tuple[tuple[int, int, int], tuple[str, ...]] | None:
-    a, b, c = (int(part) if part.isdigit() else _MONTH_OF.get(part, 0) for part in (first, second, third))
+    a, b, c = (int(part) if part.isdigit() else MONTH_OF.get(part, 0) for part in (first, second, third))
     if first.isalpha():
         return ((a, b, c), ("mdy",)) if a and second.isdigit() and len(third) in (2, 4) else None
     if len(first) == 4:

@@ -24,7 +24,6 @@ from sohopy.system.words import counted
 _FOOTER_LINES = 200
 _SAMPLE_BYTES = 5000
 _LAST_WORD = "\uffff"
-_TOO_MANY_CELLS = "this row has more cells than the header. Name every column, and quote a number that holds a comma."
 
 
 def read_table(text: bytes, source: Source, kind: str = "CSV", lines_above: int = 0) -> Table:
@@ -93,10 +92,8 @@ def _find_end(text: bytes, head: Head, end: int) -> tuple[int, list[list[str]]]:
 
 
 def _parse(text: bytes, head: Head, headers: list[str], source: Source, count: int) -> pd.DataFrame:
-    """One spare column catches the cell too many that a stray delimiter makes."""
-    if any(head.first.cells[len(headers) :]):
-        raise fault(_TOO_MANY_CELLS, f"line {head.first.line}")
-    columns = range(max(len(headers) + 1, len(head.first.cells)))
+    """One spare column catches the cell too many that a stray delimiter makes. Any beyond that are remarks."""
+    columns = range(len(headers) + 1)
     roles, tested = roles_of(headers, source.columns), list(source.where)
     texts = [holds_labels(role) or is_named(header, tested) for header, role in zip(headers, roles, strict=True)]
     labels = {column: "category" for column in columns if column >= len(headers) or texts[column]}
@@ -115,6 +112,7 @@ def _parse(text: bytes, head: Head, headers: list[str], source: Source, count: i
                 io.BufferedReader(_Prefixed(guard.encode(), text, head.first.start)),
                 sep=r"\s+" if head.delimiter == " " else head.delimiter,
                 names=columns,
+                usecols=columns,
                 dtype=types,
                 nrows=count + 1,
                 index_col=False,
@@ -153,8 +151,6 @@ def _may_hold_decimal_commas(text: bytes, head: Head, labels: Collection[int]) -
 
 
 def _parser_fault(error: str, first_line: int) -> InputError:
-    if match := re.search(r"fields in line (\d+)", error):
-        return fault(_TOO_MANY_CELLS, f"line {int(match[1]) + first_line - 1}")
     if match := re.search(r"inside string starting at row (\d+)", error):
         return fault("a quotation mark opens here and never closes. Remove it.", f"line {int(match[1]) + first_line}")
     return fault(f"the table cannot be read ({quoted(error)}). Export it again as CSV.")
@@ -185,7 +181,7 @@ def _refuse_short_rows(table: Table) -> None:
 
 
 def _refuse_spare_cells(table: Table) -> None:
-    last_named = max(column for column, header in enumerate(table.headers) if header)
-    for column in range(last_named + 1, table.cells.shape[1]):
-        if (filled := table.labels(column).where(bool)).any():
-            raise fault(_TOO_MANY_CELLS, f"line {table.lines[np.argmax(filled)]}")
+    spare = 1 + max(column for column, header in enumerate(table.headers) if header)
+    if (filled := table.labels(spare).where(bool)).any():
+        message = "this row has more cells than the header. Name every column, and quote a number that holds a comma."
+        raise fault(message, f"line {table.lines[np.argmax(filled)]}")

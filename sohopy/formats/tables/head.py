@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise, zip_longest
 
 from sohopy.errors import suggest
 from sohopy.formats.faults import DESCRIBE, UNFINISHED, fault, quoted
@@ -14,6 +14,7 @@ from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.headers import clean, is_unit
 from sohopy.formats.tables.metadata import stated_site, stated_units
 from sohopy.formats.tables.roles import Named, roles_of
+from sohopy.system.units import inside_unit
 
 NO_ROWS = f"the table has a header and no rows. {UNFINISHED}"
 _TIME_ROLES = ("time", "issue", "year", "lead")
@@ -137,12 +138,23 @@ def _named_head(text: bytes, delimiter: str, named: Named) -> Head | None:
             continue  # A word such as GMT ends the text above the table.
         types = next((each for each in rows[:2] if each.holds_types and not each.dated), None)
         rows = [each for each in rows if each is not types]
-        subheaders = rows.pop(0).cells if rows and _is_subheader(rows[0], columns[0]) else []
+        below_row = rows.pop(0) if rows and _is_subheader(rows[0], columns[0]) else None
+        subheaders = below_row.cells if below_row else []
         if not rows and ("time" in roles or {"issue", "lead"} <= set(roles)) and not subheaders:
             raise fault(NO_ROWS)
         if rows and re.search(r"\d", rows[0].cell(columns[0])) and len(rows[0].cells) > 1:
+            if below_row and _names_columns(row, subheaders):
+                cells = [lower or upper for upper, lower in zip_longest(row.cells, subheaders, fillvalue="")]
+                row, subheaders = replace(below_row, cells=cells), []
             return Head(delimiter, row, subheaders, rows[0], columns[0], True, types.cells if types else ())
     return None
+
+
+def _names_columns(header: Row, below: Sequence[str]) -> bool:
+    """Whether the row below is the real header, under names that were each merged over several columns."""
+    groups = [header.cell(column) for column, cell in enumerate(below) if cell]
+    is_merged = "" in groups or len(set(groups)) < len(groups)
+    return is_merged and header.label != "gmt" and not any(is_unit(cell) or inside_unit(cell) for cell in below)
 
 
 def _heads_dates(header: Row, first: Row, named: Named) -> bool:
@@ -187,22 +199,25 @@ def _with_rows_above(head: Head, text: bytes) -> Head:
     else:
         lined_up = units and not head.subheaders and len(units.cells) == len(header.cells) > 2
         head = replace(head, subheaders=units.cells) if units and lined_up else head
-        return _told_apart(head, [row for row in labelled if row is not header], columns)
+        return _told_apart(head, [row for row in labelled if row is not header], above[-1:], columns)
     if not (names := _names_above([row for row in above if row is not units and row is not types], columns)):
         return head
     cells = [names.get(column, cell if column == head.time_column else "") for column, cell in enumerate(header.cells)]
     head = replace(head, header=replace(above[-1], cells=cells), subheaders=units.cells if units else ())
-    return _told_apart(head, labelled, columns)
+    return _told_apart(head, labelled, above[-2:-1], columns)
 
 
-def _told_apart(head: Head, above: list[Row], columns: list[int]) -> Head:
-    """Columns that share a header, such as "Value", take the names in a row of stations above it, or beside "Date"."""
+def _told_apart(head: Head, above: list[Row], nearest: list[Row], columns: list[int]) -> Head:
+    """Columns that share a header take the names in a row of stations above it, or those merged over them."""
     cells = head.header.cells
     roles = list(zip(above, roles_of([row.label.removesuffix("s") for row in above], {}), strict=True))
     sites = [row for row, role in roles if role in ("site", "place")] or [row for row, role in roles if role == "time"]
-    if not sites or len({cells[column] for column in columns}) == len(columns):
+    if not (sites or nearest) or len({cells[column] for column in columns}) == len(columns):
         return head
-    names = {column: sites[-1].cell(column) for column in columns if sites[-1].cell(column)}
+    groups = accumulate(map((sites or nearest)[-1].cell, columns), lambda left, cell: cell or left)
+    names = {column: group for column, group in zip(columns, groups, strict=True) if group not in ("", cells[column])}
+    if not sites and len(set(names.values())) < 2:
+        return head
     named = [f"{names[column]}.{cell}" if column in names else cell for column, cell in enumerate(cells)]
     return replace(head, header=replace(head.header, cells=named))
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from sohopy.formats.raw import DAY, MONTH, fold
+from sohopy.system.money import MONEY
 
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _CUBED = r"(?:\^|\*\*)?[3³]"
@@ -15,11 +16,11 @@ _PER = r"(?:/|[-_ ]per[-_ ])"
 FOREIGN_UNIT = (
     rf"(?:{_ACRE_FEET}|[tk]?af|(?:h|da|m)?m{_CUBED}|m[lm]|mcm|megalitres)(?:{_PER}|_)(?:d|day|h|hr|hour)|"
     rf"cfs[-_ ]?days?|cfsd|k?cfs|ft{_CUBED}(?:{_PER}|_)?s(?:ec|-1)?|cubic[_ ]feet{_PER}sec(?:ond)?|"
-    rf"(?:l|lit(?:re|er)s){_PER}s(?:ec|econd)?|lps|mld|m{_CUBED}d|mgd|{_ACRE_FEET}|[tk]af|dam{_CUBED}|tcm"
+    rf"(?:l|lit(?:re|er)s){_PER}s(?:ec|econd)?|lps|mld|m{_CUBED}d|mgd|{_ACRE_FEET}|[tkm]af|dam{_CUBED}|tcm"
 )
 _UNIT = (
     rf"{FOREIGN_UNIT}|cms|cumecs?|m{_CUBED}(?:{_PER}|[_ ])?s(?:ec|-1)?|cubic[_ ]met(?:re|er)s{_PER}sec(?:ond)?|"
-    rf"hm{_CUBED}|mcm|af|ft|feet"
+    rf"hm{_CUBED}|mcm|af|ft|feet|(?:{'|'.join(map(re.escape, MONEY))})(?:{_PER}|_)[kmg]wh"
 )
 _SUFFIXED = re.compile(rf"(.*?[^\s_,./-])[\s_,./-]+({_UNIT}|days?|hours?|hrs?|(?<=lead.)[dh]|utc)", re.I)
 _ANYWHERE = re.compile(rf"(?<![^\W_])({_UNIT})(?![^\W_]|/)", re.I)
@@ -37,7 +38,8 @@ _OPENING = re.compile(r"\b(start|beginning|opening)\b")
 AT_START = "at the start"
 _TIMING = re.compile(rf"[, ]*(at )?({_DAY_END.pattern}|{AT_START})[, ]*", re.I)
 _ZONE = re.compile(
-    r"(?<![a-z/])((?:utc|gmt) ?(?:[-+][\d:]+)?|[-+]\d\d:\d\d|(?:[aecmph]|ak|ce)[sd]t|cet|z|"
+    r"(?<![a-z/])((?:utc|gmt) ?(?:[-+][\d:]+)?|[-+]\d\d:\d\d|[cew]et/[cew]est|"
+    r"(?:[aecmph]|ak|[ce]e)[sd]t|[ecmp]pt|[ce]et|mes?z|z|"
     r"(?:america|europe|asia|africa|australia|pacific|us|canada)/[\w/-]+)[)\] ]*$",
     re.I,
 )
@@ -86,8 +88,10 @@ def delay_in(text: str) -> int | None:
 
 
 def zone_in(header: str) -> str:
-    """The last word, if it is shaped like a zone: "UTC-5" from "Time (UTC-5)", "EST" from "time_EST"."""
-    return match[1] if (match := _ZONE.search(header[:_LONGEST])) else ""
+    """A last word that is shaped like a zone, as in "Time (UTC-5)" or "time_EST"; or the word UTC anywhere."""
+    text = _HUMP.sub(" ", header[:_LONGEST])
+    match = _ZONE.search(text) or re.search(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[-+])", text, re.I)
+    return match[1] if match else ""
 
 
 def are_clean(cells: Sequence[Any]) -> bool:

@@ -1,5 +1,6 @@
 """The roles that a table's cells show, where its headers are in words that sohopy does not know."""
 
+import re
 from dataclasses import replace
 
 from sohopy.formats.tables.dates import looks_like_date
@@ -9,6 +10,7 @@ from sohopy.formats.tables.roles import FORECAST_ROLES, without_unit_word
 from sohopy.formats.tables.table import Labels, Table
 from sohopy.system.units import inside_unit
 
+_CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d)?( ?[ap]m)?( ?- ?[\d:h]+)?|[012]\d - [012]\d", re.I)
 _MOST_UNITS = 50
 _MOST_TEXT_COLUMNS = 30
 # A key multiplies the distinct rows. A remark on the few rows that come twice does not.
@@ -19,6 +21,7 @@ def with_inferred_roles(table: Table, *, forecast: bool) -> Table:
     """Find the columns of units, and in a record those that tell apart the rows of one time."""
     unnamed = [column for column, role in enumerate(table.roles) if role is None and table.headers[column]]
     texts = [column for column in unnamed if not table.holds_numbers(column)][:_MOST_TEXT_COLUMNS]
+    table = _with_roles(table, dict.fromkeys(_halves_of_times(table, texts), "time"))
     if "unit" not in table.source.columns:
         table = _with_roles(table, {column: "unit" for column in texts if _holds_units(table, column)})
     if forecast or table.source.duplicates or any(map(table.with_role, FORECAST_ROLES)):
@@ -29,6 +32,21 @@ def with_inferred_roles(table: Table, *, forecast: bool) -> Table:
 
 def _with_roles(table: Table, roles: dict[int, str]) -> Table:
     return replace(table, inferred={**table.inferred, **roles}) if roles else table
+
+
+def _halves_of_times(table: Table, columns: list[int]) -> list[int]:
+    """The clock times beside a column of dates, or the dates beside a column of hours."""
+    known = [table.labels(column).texts[0] for column in table.with_role("time")]
+    if len(known) != 1 or table.with_role("year"):
+        return []
+    if not looks_like_date(known[0]):
+        return [column for column in columns if looks_like_date(table.labels(column).texts[0])][:1]
+    # A clock time beside one row a day, such as that of the day's peak, is a remark.
+    if ":" in known[0].removesuffix(" 00:00:00") or len(table.labels(table.with_role("time")[0]).texts) == len(
+        table.lines
+    ):
+        return []
+    return [column for column in columns if all(map(_CLOCK.fullmatch, table.labels(column).texts))][:1]
 
 
 def _holds_units(table: Table, column: int) -> bool:

@@ -3,7 +3,7 @@
 import re
 
 from sohopy.formats.raw import fold
-from sohopy.formats.tables.headers import FOREIGN_UNIT, delay_in
+from sohopy.formats.tables.headers import FOREIGN_UNIT, delay_in, is_unit
 from sohopy.system.units import inside_unit, spelled
 
 _SEPARATOR = r"[ \t\"]*[,;:=|\t][ \t\",;|]*"
@@ -14,7 +14,7 @@ _UNIT_LINE = re.compile(
     re.I | re.M,
 )
 _SITE_LINE = re.compile(
-    rf"^[#\" \t]*(?:station|site|grdc)\W{{1,3}}(?:id|no\.?|number){_SEPARATOR}([\w.-]+)", re.I | re.M
+    rf"^[#\" \t]*(?:station|site|grdc|time-series)\W{{1,3}}(?:id|no\.?|number){_SEPARATOR}([\w.-]+)", re.I | re.M
 )
 _MENTION = re.compile(
     rf"(?<![^\W_])(\d[\d,.]* ?|(?:thousand|million)s? (?:of )?)?({FOREIGN_UNIT}|cubic feet|(?<=in )feet)(?![^\W_])",
@@ -33,6 +33,12 @@ def stated_units(title: str) -> list[str]:
     lines = (line[:200] for line in _UNIT_LINE.findall(title[-_LONGEST:]))
     cells = (cell.strip(' "()[]') for line in lines for cell in re.split(r"[,;|\t]", line))
     return _distinct([cell for cell in cells if inside_unit(cell)])
+
+
+def listed_unit(title: str, header: str) -> str:
+    """That on a line which begins with a column's own header, as in "Vattenföring (Dygn);m³/s"."""
+    lines = (re.split(r"[,;|\t]", line) for line in title[-_LONGEST:].splitlines() if line.startswith(header))
+    return next((cell.strip() for cells in lines if cells[0] == header for cell in cells[1:] if is_unit(cell)), "")
 
 
 def mentioned_units(title: str) -> list[str]:

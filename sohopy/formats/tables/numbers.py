@@ -9,10 +9,10 @@ import pandas as pd
 
 from sohopy.system.arrays import Flags, Floats
 
-# The second line holds the status words of the USGS and of CDEC.
+# The second line holds the status words of the USGS, CDEC and ENTSO-E.
 _MISSING_WORDS = (
     "nan na n/a #n/a <na> null none nil missing nodata m - -- --- \u2013 \u2014 . ? #div/0! #value! #ref! #num! #nv",
-    "ice eqp ssn rat dis fld dry pr nd bkw mnt zfl tst *** art brt",
+    "ice eqp ssn rat dis fld dry pr nd bkw mnt zfl tst *** art brt n/e",
 )
 _MISSING = frozenset(["", *" ".join(_MISSING_WORDS).split()])
 _SENTINELS = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0, -99999.0, -999999.0)

@@ -18,11 +18,11 @@ FORECAST_ROLES = ("issue", "lead", "member")
 _WORDS = {
     "time": "valid time,valid date,valid,time,date,datetime,date time,timestamp,time stamp,value date,value time,"
     "target date,target time,date heure,date obs,date obs elab,datum,fecha,data,dato,zeit,heure,hour,hour ending,"
-    "uhrzeit,gmt,utc,day,jour",
+    "uhrzeit,gmt,utc,day,jour,hora,he,delivery start,delivery date,mtu,start timestamp,unix seconds",
     "issue": "issue time,issue date,issue,issued,issued at,forecast date,forecast reference time,reference time,"
     "analysis time,init time,init date,base time",
     "lead": "lead,lead time,leadtime,forecast period,horizon",
-    "year": "year",
+    "year": "year,jahr,année,año",
     "month": "month",
     "site": "site,site id,site no,site name,station,station id,location,location id,locationid,gauge",
     # The surest id comes first.
@@ -40,11 +40,12 @@ _WORDS = {
     "group": "group",
     "unit": "unit,units,measurement unit,unit of measure,unit of measurement,unit name,unit code,unit symbol,uom,"
     "unité,einheit,unidad,enhet",
+    "currency": "currency",
     "zone": "tz,tz cd,zone,timezone,time zone",
     "value": "flow,q,discharge,inflow,streamflow,débit,debit,resultat obs,resultat obs elab",
     "code": "qa/qc,qcode,ordinate,index,row,completeness,interpolation type,last modified,obs date,estimated,"
     "provisional,method id,source id,sensor id,record id,row id,revision,correction,continuité,méthode,utc offset,"
-    "korrigert,kontrollert,water year,doy,day of year,lat,latitude,lon,longitude,easting,northing",
+    "korrigert,kontrollert,end timestamp,water year,doy,day of year,lat,latitude,lon,longitude,easting,northing",
 }
 _CODE_WORD = (
     "cd|code|flags?|grade|symbol|sym|qualifiers?|qualification|quality|qual|qc|qa|qf|status|approval|approved|"
@@ -82,7 +83,8 @@ def first_language(text: str) -> str:
 def role_of(header: str) -> str | None:
     """One of the keys of _WORDS, or None for a column of data under the user's own name."""
     name = split_header(header)[0]
-    if word := next((word for word in map(bare, (header, name, first_language(name))) if word in _ROLES), None):
+    spellings = map(bare, (header, name, first_language(name), re.sub(r"^utc | (utc|gmt)$", "", words_of(name))))
+    if word := next((word for word in spellings if word in _ROLES), None):
         return _ROLES[word]
     if names_no_quantity(header):
         return "value"

@@ -76,7 +76,8 @@ class DateColumn:
     """A column of times as each row's position in `seconds`.
 
     `doubts` are signs that the times mark the ends of periods. `dates_only` is whether none has a time of day, and
-    `hour_24` whether days end at 24:00.
+    `hour_24` whether days end at 24:00. A header may say that periods are `ending` at these times. Where the file has
+    `hours_ended`, `seconds` are their starts. Times that are not in UTC may be on the wall clock of a `zone`.
     """
 
     codes: Ints
@@ -86,6 +87,9 @@ class DateColumn:
     doubts: tuple[str, ...] = ()
     dates_only: bool = False
     hour_24: bool = False
+    ending: bool = False
+    hours_ended: bool = False
+    zone: str | None = None
 
     def at(self, rows: Ints | slice = slice(None)) -> Ints:
         return self.seconds.take(self.codes[rows])
@@ -197,8 +201,14 @@ class Table:
             return True
         return any(map(is_number, self.labels(column).texts))
 
-    def numbers(self, column: int, rows: Ints | slice = slice(None)) -> tuple[Floats, tuple[str, ...]]:
+    def numbers(
+        self, column: int, rows: Ints | slice = slice(None), zeros: Sequence[str] = ()
+    ) -> tuple[Floats, tuple[str, ...]]:
         """The values in those rows, NaN for a missing mark, and a note on any words that were taken as such."""
+        if zeros and not self._is_numeric(column) and (dry := self.cells[column].isin(zeros)).any():
+            return replace(self, cells=self.cells[column].astype(object).mask(dry, "0").to_frame()).numbers(
+                column, rows
+            )
         if self._is_numeric(column):
             values = self.cells[column].to_numpy(dtype=np.float64, na_value=np.nan)[rows]
             if not np.isinf(values).any():
@@ -237,7 +247,7 @@ class Table:
 
     @cached_property
     def _number_texts(self) -> list[str]:
-        columns = (column for column, role in enumerate(self.roles) if not holds_labels(role))
+        columns = (column for column, role in enumerate(self.roles) if not holds_labels(role) and column in self.cells)
         return [tidy(text) for column in columns for text in self.labels(column).texts]
 
     @cached_property

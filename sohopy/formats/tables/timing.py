@@ -1,20 +1,32 @@
 """When each row of a table is valid, and when it was issued."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from sohopy.formats.faults import DESCRIBE, fault, quoted
-from sohopy.formats.raw import DAY, HOUR, fold
+from sohopy.formats.raw import DAY, HOUR, fold, times_of
 from sohopy.formats.tables.dates import looks_like_date, zone_offset
-from sohopy.formats.tables.headers import split_header, zone_in
+from sohopy.formats.tables.headers import split_header, words_of, zone_in
+from sohopy.formats.tables.roles import bare
 from sohopy.formats.tables.table import DateColumn, Labels, Table
 from sohopy.system.arrays import Floats, Ints
+from sohopy.system.casefile.sources import EVERY_SERIES
+from sohopy.system.time.zones import parse_zone
 
 _LEAD = re.compile(r"\+?(-?\d{1,6}(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|min|minutes?)?(?: (\d\d):(\d\d):00)?", re.I)
-_ENDING = re.compile(r"\bend(ing)?\b")
+_CLOCK = re.compile(r"\d\d?(\d\d?$|[:hX*]|\s?-|$)")
+_ENDING = re.compile(r"\b(hour)?end(ing)?\b|^he$")
+_HOUR = re.compile(r"(\d\d?)(?::00){0,2}[X*]?")  # Some markets mark the hour that repeats.
+_WALL_CLOCKS = {"cet/cest": "Europe/Brussels", "eet/eest": "Europe/Athens", "wet/west": "Europe/Lisbon"} | {
+    "ept": "America/New_York",
+    "cpt": "America/Chicago",
+    "mpt": "America/Denver",
+    "ppt": "America/Los_Angeles",
+}
 _HOUR_24 = re.compile(r"(?:[ T,]|\d{4}:)24:?00|[-/.]\d+ 24$")
 _ISSUED_IN_UTC = "has times with a zone and an issue time with none, which was taken to be in UTC."
 _NO_LEAD_ZERO = (
@@ -31,12 +43,12 @@ def timing_of(
     given = None if issue is None else DateColumn(np.zeros(len(table.lines), dtype=np.int64), np.array([issue]))
     issued = [table.labels(column) for column in roles.get("issue", [])[:1]]
     if "time" in roles:
-        times = _valid_times(table, roles)
+        times, columns = _valid_times(table, roles)
         valid, *issues = table.dates(times, *issued)
-        valid = _in_header_zone(table, roles["time"] + roles.get("issue", []), valid)
-        valid = _with_end_signs(valid, [table.headers[column] for column in roles["time"]], times.texts)
+        valid = _with_end_signs(table, columns, valid, times.texts)
+        valid = _in_header_zone(table, columns + roles.get("issue", []), valid)
         if issues:
-            return valid, _in_header_zone(table, roles["issue"] + roles["time"], issues[0])
+            return valid, _in_header_zone(table, roles["issue"] + columns, issues[0])
         if valid.utc and issue not in (None, valid.seconds.min()):
             valid = replace(valid, notes=(*valid.notes, _ISSUED_IN_UTC))
         return valid, given
@@ -45,58 +57,111 @@ def timing_of(
         raise fault(f'there is no column of times, such as "time", or in a forecast "valid_time" or "lead". {DESCRIBE}')
     leads, notes = _leads(table, roles["lead"][0], lead_unit, start.seconds)
     notes += (_NO_LEAD_ZERO,) if not table.source.stamp and bool(leads.min() > 0) else ()
-    return DateColumn(*pd.factorize(start.at() + leads), start.utc, start.notes + notes), start
+    return DateColumn(*pd.factorize(start.at() + leads), start.utc, start.notes + notes, zone=start.zone), start
 
 
-def _valid_times(table: Table, roles: dict[str, list[int]]) -> Labels:
-    """One text for each row, from a single column or from several: year, month and day; date and hour; a zone."""
-    parts = [table.labels(column) for column in roles["time"]]
-    dated = [part for part in parts if any(map(looks_like_date, part.texts[:5]))]
-    days = [at for at, column in enumerate(roles["time"]) if fold(table.headers[column]) in ("day", "jour")]
+def _valid_times(table: Table, roles: dict[str, list[int]]) -> tuple[Labels, list[int]]:
+    """One text for each row, and the columns that it is from: one; a year, month and day; a date and an hour."""
+    columns = roles["time"]
+    dated = [column for column in columns if any(map(looks_like_date, table.labels(column).texts[:5]))]
+    days = [column for column in columns if fold(table.headers[column]) in ("day", "jour")]
+    # Of two dated columns the one with more times is the finer, or else the surer: UTC beside local time.
+    main = max(
+        dated or (days or columns)[:1], key=lambda at: (len(table.labels(at).texts), bool(_zone_of(table, [at])))
+    )
+    times = table.labels(main)
     if not dated and "year" in roles and "month" in roles:
         year, month = (table.labels(roles[role][0]).unified() for role in ("year", "month"))
-        dated = [year.joined(month, "-").joined(parts.pop(days[0] if days else 0).unified(), "-")]
-    elif dated:  # The day of the month beside a date is no hour.
-        parts = [part for at, part in enumerate(parts) if at not in days]
-    # Of two dated columns, the one with more times is the finer: a timestamp beside its date.
-    times = max(dated, key=lambda part: len(part.texts)) if dated else parts[0]
-    others = (_with_colons(part) for part in parts if part is not times)
-    clocks = [part for part in others if re.match(r"\d\d?(:|h|$)", part.texts[0])]
-    if clocks and ":" not in times.texts[0].removesuffix(" 00:00:00"):
+        times = year.joined(month, "-").joined(times.unified(), "-")
+    others = (column for column in columns if column not in (main, *days, *dated))
+    clocks = [column for column in others if _CLOCK.match(table.labels(column).texts[0])][-1:]
+    if not clocks or ":" in times.texts[0].removesuffix(" 00:00:00"):
+        clocks = []
+    else:
         dates = Labels(times.codes, [text.removesuffix(" 00:00:00") for text in times.texts])
-        times = dates.joined(clocks[-1], " ")
-    return times.joined(table.labels(roles["zone"][0]), " ") if "zone" in roles else times
+        times = dates.joined(_clock_times(table, dates, [*clocks, main]), " ")
+    return times.joined(table.labels(roles["zone"][0]), " ") if "zone" in roles else times, [*clocks, main]
 
 
-def _with_colons(clocks: Labels) -> Labels:
-    """Loggers write 06:00 as 0600, and a spreadsheet then as 600."""
-    if not all(map(str.isdecimal, clocks.texts)) or max(map(len, clocks.texts)) not in (3, 4):
+def _clock_times(table: Table, dates: Labels, columns: list[int]) -> Labels:
+    """Loggers write 06:00 as 0600, and a spreadsheet then as 600. Of "06:00-07:00" the start counts."""
+    clocks = table.labels(columns[0])
+    if len({text.partition("-")[2] for text in clocks.texts}) > 2:
+        return Labels(clocks.codes, [text.partition("-")[0].strip() for text in clocks.texts])
+    if all(map(str.isdecimal, clocks.texts)) and max(map(len, clocks.texts)) in (3, 4):
+        return Labels(clocks.codes, [f"{text[:-2] or 0}:{text[-2:]:0>2}" for text in clocks.texts])
+    if not _numbers_hours(table, columns[0]):
         return clocks
-    return Labels(clocks.codes, [f"{text[:-2] or 0}:{text[-2:]:0>2}" for text in clocks.texts])
+    hours = np.array([int(_HOUR.findall(text)[0]) for text in clocks.texts])[clocks.codes]
+    if zone := table.source.zone or _WALL_CLOCKS.get(_zone_of(table, columns).lower()):
+        hours = _on_wall_clock(hours, table.dates(dates)[0].at(), zone)
+    if (hours > 24).any():
+        remedy = 'Set `zone` to the market\'s, such as "America/Chicago".'
+        raise table.refusal(clocks, hours > 24, f"is an hour only on the day when the clocks go back. {remedy}")
+    return Labels.of(pd.Series(hours))
+
+
+def _numbers_hours(table: Table, column: int) -> bool:
+    """Whether the column counts a day's hours from 1, as markets do, so that each is the hour ending then."""
+    texts, stamp = table.labels(column).texts, table.source.stamps.get(EVERY_SERIES)
+    if len(texts) > 30 or stamp not in (None, "end") or not all(map(_HOUR.fullmatch, texts)):
+        return False
+    hours = {int(_HOUR.findall(text)[0]) for text in texts}
+    said = _ENDING.search(words_of(table.headers[column])) or (texts[0].isdecimal() and (stamp or max(hours) >= 24))
+    return bool(said) and 0 not in hours and any(hour + 1 in hours for hour in hours)
+
+
+def _on_wall_clock(hours: Ints, days: Ints, zone: str) -> Ints:
+    """When the clocks change, some markets count on to 23 or 25. Others skip or repeat an hour, as the clock does."""
+    opening, closing = (
+        times_of(each).tz_localize(parse_zone(zone), ambiguous=True, nonexistent="shift_forward")
+        for each in (days, days + DAY)
+    )
+    counted = (closing - opening).total_seconds() == HOUR * pd.Series(hours).groupby(days).transform("max").to_numpy()
+    return np.where(counted, (opening + pd.to_timedelta(hours - 1, unit="h")).hour + 1, hours)
+
+
+def _zone_of(table: Table, columns: list[int]) -> str:
+    cells = (cell for column in columns for cell in (table.headers[column], *table.subheaders[column : column + 1]))
+    return next(filter(None, map(zone_in, cells)), "")
 
 
 def _in_header_zone(table: Table, columns: list[int], dates: DateColumn) -> DateColumn:
-    """A header such as "GMT" or "time (EST)" fixes the zone, and the first of `columns` to have one counts."""
-    cells = (cell for column in columns for cell in (table.headers[column], *table.subheaders[column : column + 1]))
-    zone = next(filter(None, map(zone_in, cells)), "")
-    if not zone or dates.utc:
-        return dates
-    if (offset := zone_offset(zone.replace(" ", ""))) is not None:
-        return replace(dates, seconds=dates.seconds - offset, utc=True)
-    note = f"names the zone {quoted(zone)} in a header, but its times were taken as they stand. Set `zone` to apply it."
-    return dates if table.source.zone else replace(dates, notes=(*dates.notes, note))
+    """A header's "GMT" or "+01:00" fixes the zone. People write "CET" or "EST" for summer time too, so `zone` wins."""
+    name, given = _zone_of(table, columns), table.source.zone
+    offset, is_exact = zone_offset(name.replace(" ", "")), re.match(r"utc|gmt|z$|[-+]", name, re.I)
+    if dates.utc or not name or (given and not is_exact):
+        return replace(dates, zone=None if dates.utc else given)
+    if offset is None:
+        with suppress(ValueError):
+            parse_zone(zone := _WALL_CLOCKS.get(name.lower(), name))
+            return dates if dates.dates_only else replace(dates, zone=zone)
+        note = f"names the zone {quoted(name)} in a header, but its times were taken as they stand. Set `zone`."
+        return replace(dates, notes=(*dates.notes, note))
+    if (
+        name.lower() in ("cet", "eet")
+        and not dates.dates_only
+        and times_of(dates.seconds).month.isin(range(3, 11)).any()
+    ):
+        note = (
+            f'says {quoted(name)}, which was taken to keep no summer time. Set `zone`, as to "Europe/Oslo" or "+01:00".'
+        )
+        dates = replace(dates, notes=(*dates.notes, note))
+    return replace(dates, seconds=dates.seconds - offset, utc=True)
 
 
-def _with_end_signs(dates: DateColumn, headers: list[str], texts: list[str]) -> DateColumn:
-    """Whoever writes 24:00, or ends each day at 23:59, is stamping the ends of periods."""
-    sign = next((header for header in headers if _ENDING.search(fold(header))), None)
-    if hour_24 := any(map(_HOUR_24.search, texts[:2000])):
-        sign = "24:00"
-    elif all("23:59" in text for text in texts):
-        sign = "23:59"
-    doubt = f'has {quoted(sign)}, but each mean was taken to start at its time. Set stamp = "end" if it ends then.'
-    dates_only = not (hour_24 or (dates.seconds % DAY).any() or re.search(r":|[ T]0000$", texts[0]))
-    return replace(dates, doubts=(doubt,) if sign else (), dates_only=dates_only, hour_24=hour_24)
+def _with_end_signs(table: Table, columns: list[int], dates: DateColumn, texts: list[str]) -> DateColumn:
+    """A header may say that times are ends. Whoever writes 24:00, or ends each day at 23:59, may mean that too."""
+    sign = next((table.headers[at] for at in columns if _ENDING.search(words_of(table.headers[at]))), None)
+    hour_24, offsets = any(map(_HOUR_24.search, texts[:2000])), dates.seconds % DAY
+    dates_only = not (hour_24 or offsets.any() or re.search(r":|[ T]0000$", texts[0]))
+    hourly = sign and bare(sign).startswith("hourend") and not (offsets % HOUR).any() and not dates_only
+    if _numbers_hours(table, columns[0]) or (hourly and table.source.stamp in (None, "end")):
+        return replace(dates, seconds=dates.seconds - HOUR, hours_ended=True)
+    mark = "24:00" if hour_24 else "23:59" if all("23:59" in text for text in texts) else sign
+    doubt = f'has {quoted(mark)}, but each mean was taken to start at its time. Set stamp = "end" if it ends then.'
+    ending = bool(sign) and not dates_only
+    return replace(dates, doubts=(doubt,) if mark else (), dates_only=dates_only, hour_24=hour_24, ending=ending)
 
 
 def _leads(table: Table, column: int, given: str | None, issues: Ints) -> tuple[Ints, tuple[str, ...]]:

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from sohopy.formats.faults import blaming, fault
-from sohopy.formats.writers.fews import FewsExport, table_series
+from sohopy.formats.writers.dss import write_dss
+from sohopy.formats.writers.export import Export, table_series
 from sohopy.formats.writers.output import Inputs, output_file
 from sohopy.formats.writers.pi_xml import write_pi_xml
-from sohopy.system.time.zones import standard_offset
 
 FEWS_FORMATS = {".xml": "pi-xml", ".nc": "fews-netcdf"}
 
@@ -38,14 +38,14 @@ def write_fews(
         with blaming(str(path)):
             raise fault("the name does not say which FEWS format to write. End it with .xml or .nc.")
     with output_file(path, force=force, inputs=inputs) as scratch:
-        write_export(FewsExport(series, seconds, standard_offset(zone), synthetic), scratch, format)
+        write_export(Export.of(series, seconds, zone, synthetic), scratch, format)
 
 
-def write_export(export: FewsExport, path: Path, format: str) -> None:
-    if not any(len(series.times) for series in export.series):
-        raise fault("there are no values to write.")
+def write_export(export: Export, path: Path, format: str) -> None:
     if format == "pi-xml":
         write_pi_xml(export, path)
+    elif format == "dss":
+        write_dss(export, path)
     else:
         from sohopy.formats.writers.fews_netcdf import write_fews_netcdf
 

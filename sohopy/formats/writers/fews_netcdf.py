@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sohopy.formats.faults import fault
-from sohopy.formats.writers.fews import FewsExport, FewsSeries, are_indices
+from sohopy.formats.writers.export import Export, Series, are_indices
 from sohopy.formats.writers.netcdf import add_variable, new_netcdf, variable_names
 from sohopy.system.arrays import Ints
 
@@ -17,14 +17,13 @@ _AXES = ("time", "time_bnds", "analysis_time", "realization", "member_id", "stat
 _FILL = -999.0
 
 
-def write_fews_netcdf(export: FewsExport, path: Path) -> None:
+def write_fews_netcdf(export: Export, path: Path) -> None:
     if len({series.issue for series in export.series}) > 1:
         raise fault("FEWS NetCDF holds one issue in a file, and this forecast has several. Write PI-XML instead.")
     times = np.unique(np.concatenate([series.times for series in export.series]))
     stations = list(dict.fromkeys(series.location for series in export.series))
     parameters = list(dict.fromkeys((series.parameter, series.unit) for series in export.series))
     with new_netcdf(path, "NETCDF3_64BIT_OFFSET", export.synthetic) as file:
-        file.featureType = "timeSeries"
         _add_axes(file, export, times, stations)
         for key, name in zip(parameters, variable_names([name for name, _ in parameters], _AXES), strict=True):
             _add_parameter(
@@ -32,7 +31,7 @@ def write_fews_netcdf(export: FewsExport, path: Path) -> None:
             )
 
 
-def _add_axes(file: Any, export: FewsExport, times: Ints, stations: list[str]) -> None:
+def _add_axes(file: Any, export: Export, times: Ints, stations: list[str]) -> None:
     first, minutes = export.series[0], (times - export.offset) / 60
     add_variable(file, "time", ("time",), minutes, standard_name="time", axis="T", units=_UNITS, bounds="time_bnds")
     add_variable(file, "time_bnds", ("time", "bounds"), np.column_stack([minutes - export.step / 60, minutes]))
@@ -55,7 +54,7 @@ def _add_ids(file: Any, name: str, dimensions: tuple[str, str], ids: Sequence[st
     add_variable(file, name, dimensions, padded.view("S1").reshape(len(ids), -1), **attributes)
 
 
-def _add_parameter(file: Any, name: str, group: list[FewsSeries], times: Ints, stations: list[str]) -> None:
+def _add_parameter(file: Any, name: str, group: list[Series], times: Ints, stations: list[str]) -> None:
     first = group[0]
     values = np.full((len(times), first.values.shape[1], len(stations)), _FILL)
     for series in group:

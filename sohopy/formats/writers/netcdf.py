@@ -12,11 +12,10 @@ import pandas as pd
 
 from sohopy._version import __version__
 from sohopy.formats.align.quantities import STATES
-from sohopy.formats.raw import seconds_of
-from sohopy.formats.readers.netcdf import FORMAT_VERSION
+from sohopy.formats.raw import NETCDF_VERSION, seconds_of
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.arrays import Ints
-from sohopy.system.time.zones import offset_label
+from sohopy.system.time.zones import offset_label, standard_offset, standard_offsets
 
 
 @contextmanager
@@ -25,7 +24,7 @@ def new_netcdf(path: Path, model: Literal["NETCDF4", "NETCDF3_64BIT_OFFSET"], sy
     try:
         with netCDF4.Dataset(path, "w", format=model) as file:
             file.setncatts(
-                {"Conventions": "CF-1.8", "source": f"sohopy {__version__}", "sohopy_format": FORMAT_VERSION}
+                {"Conventions": "CF-1.8", "source": f"sohopy {__version__}", "sohopy_format": NETCDF_VERSION}
             )
             if synthetic:
                 file.synthetic = "true"
@@ -90,7 +89,9 @@ def write_observed_netcdf(record: Observations, path: Path, zone: str | None) ->
 
 
 def _add_times(file: Any, name: str, seconds: Ints, zone: str | None, standard_name: str) -> None:
+    """The units have one offset, this year's, so times from before a change of standard time move to it."""
     units = f"seconds since 1970-01-01 00:00:00 {offset_label(zone) if zone else ''}".strip()
+    seconds = seconds + standard_offset(zone) - standard_offsets(zone, seconds)
     add_variable(file, name, (name,), seconds, units=units, calendar="proleptic_gregorian", standard_name=standard_name)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sohopy.formats.raw import HOUR
-from sohopy.formats.writers.fews import FewsExport, FewsSeries, are_indices
+from sohopy.formats.writers.export import Export, Series, are_indices
 from sohopy.system.arrays import Ints
 
 # The first version that has ensembleMemberId.
@@ -16,7 +16,7 @@ _ROOT = '<TimeSeries xmlns="http://www.wldelft.nl/fews/PI" version="1.10">'
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def write_pi_xml(export: FewsExport, path: Path) -> None:
+def write_pi_xml(export: Export, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n{_ROOT}\n  <timeZone>{export.offset / HOUR}</timeZone>\n')
         for series in export.series:
@@ -38,7 +38,7 @@ def _element(name: str, text: str) -> str:
     return f"<{name}>{escape(_NOT_IN_XML.sub(' ', text))}</{name}>"
 
 
-def _header(export: FewsExport, series: FewsSeries, member: int, stamps: list[str]) -> Iterator[str]:
+def _header(export: Export, series: Series, member: int, stamps: list[str]) -> Iterator[str]:
     yield _element("type", series.type)
     yield _element("locationId", series.location)
     yield _element("parameterId", series.parameter)

@@ -59,4 +59,5 @@ def _header(name: str, unit: str) -> str:
 def _labels(seconds: Ints, zone: str | None) -> pd.Categorical:
     codes, times = pd.factorize(seconds)
     texts = np.datetime_as_string(times.astype("datetime64[s]"), "s" if zone or (times % DAY).any() else "D")
-    return pd.Categorical.from_codes(codes, pd.Index([text + (offset_label(zone) if zone else "") for text in texts]))
+    offsets = {year: offset_label(zone, int(year)) if zone else "" for year in {text[:4] for text in texts}}
+    return pd.Categorical.from_codes(codes, pd.Index([text + offsets[text[:4]] for text in texts]))

@@ -1,20 +1,21 @@
 """Write forecasts and observations in a format that `reading` reads back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from sohopy.errors import InputError, Problem, bad_argument, suggest
 from sohopy.formats.faults import quoted
-from sohopy.formats.writers.fews import FewsExport, archive_series, table_series
+from sohopy.formats.writers.dss import has_collection_ids
+from sohopy.formats.writers.export import Export, archive_series, table_series
 from sohopy.formats.writers.fews_export import FEWS_FORMATS, write_export
 from sohopy.formats.writers.output import Inputs, output_file
 from sohopy.formats.writers.plain import has_weights, write_forecast_csv, write_observed_csv
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.time.zones import standard_offset
+from sohopy.system.time.zones import parse_zone
 
-_BY_SUFFIX = {".csv": "csv", ".nc": "netcdf", ".xml": "pi-xml"}
+_BY_SUFFIX = {".csv": "csv", ".nc": "netcdf", ".xml": "pi-xml", ".dss": "dss"}
 FORMATS = (*_BY_SUFFIX.values(), "fews-netcdf")
 
 
@@ -27,7 +28,7 @@ def write_forecasts(
     force: bool = False,
     inputs: Inputs = (),
 ) -> tuple[str, ...]:
-    """Write forecasts as CSV, NetCDF or one of the FEWS formats.
+    """Write forecasts as CSV, NetCDF, HEC-DSS or one of the FEWS formats.
 
     Parameters
     ----------
@@ -35,8 +36,8 @@ def write_forecasts(
         The forecasts.
     path : str or path
         The file to write. It appears whole or not at all.
-    format : {"csv", "netcdf", "pi-xml", "fews-netcdf"}, optional
-        By default the suffix .csv, .nc or .xml decides.
+    format : {"csv", "netcdf", "pi-xml", "fews-netcdf", "dss"}, optional
+        By default the suffix .csv, .nc, .xml or .dss decides.
     zone : str, optional
         The time zone that the times are in.
     force : bool, optional
@@ -68,22 +69,14 @@ def write_observations(
     force: bool = False,
     inputs: Inputs = (),
 ) -> tuple[str, ...]:
-    """Write observed series as CSV, NetCDF or one of the FEWS formats.
+    """Write observed series as CSV, NetCDF, HEC-DSS or one of the FEWS formats.
 
     Parameters
     ----------
     observations : Observations
         The series.
-    path : str or path
-        The file to write. It appears whole or not at all.
-    format : {"csv", "netcdf", "pi-xml", "fews-netcdf"}, optional
-        By default the suffix .csv, .nc or .xml decides.
-    zone : str, optional
-        The time zone that the times are in.
-    force : bool, optional
-        Whether to write over an existing file.
-    inputs : iterable of path, optional
-        The files that the series came from, so that a refusal can say that `path` is one of them.
+    path, format, zone, force, inputs
+        As for `write_forecasts`.
 
     Returns
     -------
@@ -103,43 +96,40 @@ def write_observations(
 def _write(
     value: ForecastArchive | Observations, path: Path, format: str | None, zone: str | None, force: bool, inputs: Inputs
 ) -> tuple[str, ...]:
-    format, offset = output_format(path, format), _offset(zone)
+    format = output_format(path, format)
+    try:
+        parse_zone(zone or "UTC")
+    except ValueError as error:
+        raise InputError(bad_argument("zone", str(error))) from None
     with output_file(path, force=force, inputs=inputs) as scratch:
-        if format in FEWS_FORMATS.values():
-            write_export(_for_fews(value, offset), scratch, format)
+        if format == "csv":
+            own: Any = write_forecast_csv if isinstance(value, ForecastArchive) else write_observed_csv
+            own(value, scratch, zone)
+        elif format == "netcdf":
+            from sohopy.formats.writers import netcdf
+
+            own = netcdf.write_forecast_netcdf if isinstance(value, ForecastArchive) else netcdf.write_observed_netcdf
+            own(value, scratch, zone)
         else:
-            _own_writer(format, forecast=isinstance(value, ForecastArchive))(value, scratch, zone)
+            write_export(_exported(value, zone), scratch, format)
     return tuple(_losses(value, path, format, zone))
 
 
-def _own_writer(format: str, *, forecast: bool) -> Callable[[Any, Path, str | None], None]:
-    if format == "csv":
-        return write_forecast_csv if forecast else write_observed_csv
-    from sohopy.formats.writers import netcdf
-
-    return netcdf.write_forecast_netcdf if forecast else netcdf.write_observed_netcdf
-
-
-def _for_fews(value: ForecastArchive | Observations, offset: int) -> FewsExport:
+def _exported(value: ForecastArchive | Observations, zone: str | None) -> Export:
     step = round(value.step.total_seconds())
     if isinstance(value, ForecastArchive):
-        return FewsExport(archive_series(value, step), step, offset, value.synthetic)
-    return FewsExport(table_series(value.table, value.units, step, None), step, offset, value.synthetic)
+        return Export.of(archive_series(value, step), step, zone, value.synthetic)
+    return Export.of(table_series(value.table, value.units, step, None), step, zone, value.synthetic)
 
 
 def output_format(path: Path, format: str | None) -> str:
     if format is None and path.suffix.lower() not in _BY_SUFFIX:
-        raise InputError(Problem(str(path), "", "the name does not say what to write. End it with .csv, .nc or .xml."))
+        raise InputError(
+            Problem(str(path), "", "the name does not say what to write. End it with .csv, .nc, .xml or .dss.")
+        )
     if format is not None and format not in FORMATS:
         raise InputError(bad_argument("format", f"sohopy does not write {quoted(format)}. {suggest(format, FORMATS)}"))
     return format or _BY_SUFFIX[path.suffix.lower()]
-
-
-def _offset(zone: str | None) -> int:
-    try:
-        return standard_offset(zone)
-    except ValueError as error:
-        raise InputError(bad_argument("zone", str(error))) from None
 
 
 def _losses(
@@ -147,7 +137,11 @@ def _losses(
 ) -> Iterator[str]:
     if format in FEWS_FORMATS.values() and zone is None:
         yield f"{path} must state a zone, and the times had none, so it says UTC. Set `zone` if that is wrong."
-    if format == "csv" and value.synthetic:
+    if format in ("csv", "dss") and value.synthetic:
         yield f"{path} cannot say that its data are synthetic. Set synthetic = true in a case that reads it."
-    if format in FEWS_FORMATS.values() and isinstance(value, ForecastArchive) and (value.groups or has_weights(value)):
+    if format in ("csv", "netcdf") or isinstance(value, Observations):
+        return
+    if value.groups or has_weights(value):
         yield f"{path} has no place for the members' weights and groups, which are lost. CSV and NetCDF keep them."
+    if format == "dss" and not has_collection_ids(value.members):
+        yield f"{path} has no place for ids such as {quoted(value.members[0])}, so its members are numbered from 1."
