@@ -120,7 +120,7 @@ def plan_basis(plan: Plan, units: Units) -> str:
     since = f" from {wall_time(plan.date):%H:%M}" if plan.step < DAY else ""
     lasting = f" The releases hold for {duration(plan.step)}{since}." if plan.step != DAY else ""
     members = counted(len(plan.branches), "member")
-    return f'Strategy "{plan.strategy}", {members}, issued {cell(plan.issue_time)}.{lasting}{clock}'
+    return f'Strategy "{plan.strategy}", {members}.{lasting}{clock}'
 
 
 def plan_earnings(plan: Plan, units: Units) -> list[str]:

@@ -67,7 +67,7 @@ def page_content(page: Page, source: Provenance, warnings: Iterable[str], units:
         chart.name: _plain({"data": [_shortened(trace, stride) for trace in chart.traces], "layout": chart.layout})
         for chart in page.charts
     }
-    shown = [units.sentence(warning) for warning in warnings]
+    shown = [units.sentence(warning) for warning in warnings if warning != page.notice]
     content = {"page": page, "units": units, "source": source, "options": options_text(source, units)}
     return content | {"warnings": shown, "figures": figures, "stride": stride}
 

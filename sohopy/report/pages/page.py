@@ -59,8 +59,8 @@ class Section:
 class Page:
     """The content of one report.
 
-    `risk` and `verdict` follow the answer, and `basis` says in a line what was run. A section with nothing to show is
-    left out.
+    A `notice` comes before the answer, and `risk` and `verdict` follow it. `basis` says what was run. A section with
+    nothing to show is left out.
     """
 
     title: str
@@ -70,6 +70,7 @@ class Page:
     sections: Sequence[Section]
     verdict: str = ""
     risk: str = ""
+    notice: str = ""
 
     @property
     def charts(self) -> list[Chart]:

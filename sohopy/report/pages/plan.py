@@ -12,6 +12,7 @@ from sohopy.report.charts.chart import POINTWISE, Chart, axis, share_axis, value
 from sohopy.report.charts.diagrams import river_chart, tree_chart
 from sohopy.report.charts.style import FLOOD, GREY, INK, OVERFLOW, POWER, SPILL, WATER, Pen, Trace, tint
 from sohopy.report.charts.timeline import Gauges, Timeline, plotted, shape_of
+from sohopy.report.head import plan_head
 from sohopy.report.pages.page import Fact, Gallery, Page, Points, Section, Table, section, troubled_first
 from sohopy.report.risks import plan_risk
 from sohopy.report.units import Units, cell, percent
@@ -82,9 +83,12 @@ def plan_page(plan: Plan, units: Units) -> Page:
         section("River and tree", Gallery(diagrams)),
         section("Water values", _water_values(plan, units)),
     ]
-    orders, risk, run = (say(plan, units) for say in (wording.plan_orders, plan_risk, wording.plan_basis))
+    orders, risk = wording.plan_orders(plan, units), plan_risk(plan, units)
+    run = f"{plan_head(plan, units)} {wording.plan_basis(plan, units)}"
     kind = "Plan" if {"fix", "outage"}.isdisjoint(plan.provenance.options) else "What-if"
-    return Page(f"{kind} for {cell(plan.date)}", orders, run, _facts(plan, units), sections, risk=risk)
+    return Page(
+        f"{kind} for {cell(plan.date)}", orders, run, _facts(plan, units), sections, risk=risk, notice=plan.notice
+    )
 
 
 def _changes(found: Changes, units: Units) -> Section:
