@@ -5,21 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sohopy.cli.common import CaseFile, Date, OneStrategy, Output
-from sohopy.cli.delivery import delivering
+from sohopy.cli.delivery import delivering, view
 from sohopy.cli.settings import Figures
 
 if TYPE_CHECKING:
-    from sohopy.cli.screen import Screen
     from sohopy.studies.skill.alert import Alerts
 
 
-def _show(result: "Alerts", screen: "Screen") -> None:
-    from sohopy.cli.alert_view import show_alerts
-
-    show_alerts(result, screen)
-
-
-@delivering(_show)
+@delivering(view("alert_view", "show_alerts"))
 def alert(
     case: CaseFile,
     output: Output,

@@ -12,13 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sohopy.cli.common import CaseFile, Output, Strategies
-from sohopy.cli.delivery import delivering
+from sohopy.cli.delivery import delivering, view
 from sohopy.cli.simulate import load_for_seasons
 from sohopy.errors import InputError, Problem
 from sohopy.sentences import with_flags
 
 if TYPE_CHECKING:
-    from sohopy.cli.screen import Screen
     from sohopy.studies.comparison.compare import Comparison
     from sohopy.studies.comparison.entries import Failure
 
@@ -32,13 +31,7 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many processes.
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 
 
-def _show(result: "Comparison", screen: "Screen") -> None:
-    from sohopy.cli.compare_view import show_comparison
-
-    show_comparison(result, screen)
-
-
-@delivering(_show)
+@delivering(view("compare_view", "show_comparison"))
 def compare(
     context: typer.Context,
     case: CaseFile,

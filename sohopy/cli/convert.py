@@ -1,6 +1,6 @@
 """sohopy convert"""
 
-import re
+import inspect
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sohopy.cli.common import Json
-from sohopy.errors import InputError
+from sohopy.errors import InputError, Problem
+from sohopy.sentences import Argument
+from sohopy.system.words import listed
 
 if TYPE_CHECKING:
     from sohopy.series import ForecastArchive, Observations
@@ -17,7 +19,6 @@ _COLUMNS = (
     "The column that holds the time, site, member or value, as in time=Datum; or the issue, lead, parameter, unit, "
     "weight, year or month. Repeat it."
 )
-_KEY = re.compile(r"`(columns|where|point)`")
 _STAMP = "What a time in IN marks. For a storage, end is the end of the day. Repeat it."
 
 
@@ -69,7 +70,7 @@ def convert(
     try:
         read = read_series(source, **_parsed(options))
     except InputError as error:
-        raise InputError(*(replace(each, message=_KEY.sub(r"--\1", each.message)) for each in error.problems)) from None
+        raise InputError(*(_with_options_named(each) for each in error.problems)) from None
     inputs = read.loaded.inputs()
     write: Any = write_observations if isinstance(read.value, Observations) else write_forecasts
     # A spreadsheet does not take a time with an offset for a time, so a CSV has offsets only on request.
@@ -91,6 +92,13 @@ def convert(
 
 _NOT_FOR_READING = ("source", "target", "format", "as_json", "force")
 _TABLES = ("unit", "area", "rename", "groups", "stamp", "point")
+
+
+def _with_options_named(problem: Problem) -> Problem:
+    """A reader's remedy names keys of a case file, which are options here."""
+    keys = [key for key in inspect.signature(convert).parameters if f"`{key}`" in problem.message]
+    options = listed([f"`{key}` is {Argument(key).flag()}" for key in keys])
+    return replace(problem, message=problem.message + f" In this command {options}.") if keys else problem
 
 
 def _parsed(options: dict[str, Any]) -> dict[str, Any]:

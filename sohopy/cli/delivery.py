@@ -6,6 +6,7 @@ import webbrowser
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import wraps
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +48,11 @@ def delivering(show: "Callable[[R, Screen], None]") -> Callable[[Callable[..., R
         return command
 
     return decorate
+
+
+def view(module: str, function: str) -> "Callable[[Any, Screen], None]":
+    """Name a function that shows a result. It is imported only then, so that the commands start quickly."""
+    return lambda result, screen: getattr(import_module(f"sohopy.cli.{module}"), function)(result, screen)
 
 
 def _prepare(output: Output) -> None:

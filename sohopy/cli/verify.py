@@ -5,21 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sohopy.cli.common import CaseFile, Output, Strategies
-from sohopy.cli.delivery import delivering
+from sohopy.cli.delivery import delivering, view
 from sohopy.cli.settings import Figures
 
 if TYPE_CHECKING:
-    from sohopy.cli.screen import Screen
     from sohopy.studies.skill.verify import Verification
 
 
-def _show(result: "Verification", screen: "Screen") -> None:
-    from sohopy.cli.verify_view import show_verification
-
-    show_verification(result, screen)
-
-
-@delivering(_show)
+@delivering(view("verify_view", "show_verification"))
 def verify(
     case: CaseFile,
     output: Output,

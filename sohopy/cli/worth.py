@@ -6,11 +6,10 @@ import typer
 
 from sohopy.cli.common import CaseFile, Output
 from sohopy.cli.compare import End, Jobs, Scheduler, Start, failing_afterwards, parse_values
-from sohopy.cli.delivery import delivering
+from sohopy.cli.delivery import delivering, view
 from sohopy.cli.simulate import load_for_seasons
 
 if TYPE_CHECKING:
-    from sohopy.cli.screen import Screen
     from sohopy.studies.comparison.worth import Worth
 
 Present = Annotated[str | None, typer.Option(metavar="NAME", help="What to improve. Default: the first forecast.")]
@@ -20,13 +19,7 @@ Changes = Annotated[
 ]
 
 
-def _show(result: "Worth", screen: "Screen") -> None:
-    from sohopy.cli.compare_view import show_worth
-
-    show_worth(result, screen)
-
-
-@delivering(_show)
+@delivering(view("compare_view", "show_worth"))
 def worth(
     context: typer.Context,
     case: CaseFile,

@@ -6,7 +6,7 @@ from sohopy.simulation.tables import bounds
 from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
 from sohopy.system.river.limits import Limit
-from sohopy.system.river.tail import Backing, backings
+from sohopy.system.river.tail import TailSupply, tail_supplies
 from sohopy.system.river.works import QUANTITIES
 
 TRICKLE = 1e-6  # A limit that is broken by less is met, but for rounding.
@@ -47,18 +47,18 @@ def breaches(trace: Trace) -> dict[Limit, Floats]:
     """By how much each soft limit is broken, `[member, step]` in the unit of its key. The gravest come first."""
     situation = trace.situation
     found = {limit: _breach(trace, limit) for limit in situation.river.soft_limits}
-    for limit, backing in backings(situation.river, situation.grid, situation.steps).items():
-        found[limit] = found[limit] - _made_good(trace, backing, found[limit])
+    for limit, source in tail_supplies(situation.river, situation.grid, situation.steps).items():
+        found[limit] = found[limit] - _met_from_upstream(trace, source, found[limit])
     # At a high price the solver's rounding would otherwise show as money.
     return {limit: np.where(amounts > _ROUNDING, amounts, 0.0) for limit, amounts in found.items()}
 
 
-def _made_good(trace: Trace, backing: Backing, short: Floats) -> Floats:
+def _met_from_upstream(trace: Trace, source: TailSupply, short: Floats) -> Floats:
     """The part of a shortage after the horizon that the water left upstream could still meet, the earliest first."""
     situation, river, volumes = trace.situation, trace.situation.river, trace.situation.grid.volumes
-    rate, running = backing.supply(river, situation.inflows, situation.conditions)
+    rate, running = source.supply(river, situation.inflows, situation.conditions)
     left = trace["storage"][..., situation.steps - 1] if situation.steps else situation.state.storage[np.newaxis]
-    water = running + left[:, [river.rows[lake] for lake in backing.lakes]].sum(axis=1)
+    water = running + left[:, [river.rows[lake] for lake in source.lakes]].sum(axis=1)
     given = np.minimum(np.cumsum(np.minimum(short, rate) * volumes, axis=1), water[:, np.newaxis])
     return np.asarray(np.diff(given, prepend=0.0) / volumes)
 

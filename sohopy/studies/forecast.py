@@ -75,7 +75,7 @@ class InflowForecast(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class _Drive:
+class _Forcings:
     """Each catchment's weather for the issues that were asked for."""
 
     forcings: Mapping[str, Forcing]
@@ -121,9 +121,9 @@ def forecast(
     basins = _each(
         case, modelled, lambda site: Basin.of(site, case.spec.catchments[site], table, record, case.observed)
     )
-    drive = _esp(case, basins, window) if name == ESP else _forecast_weather(case, table, name, basins, window)
-    able, warnings = startable(drive.forcings[modelled[0]].origins, list(basins.values()), table.file)
-    forcings = {site: forcing.take(able) for site, forcing in drive.forcings.items()}
+    given = _esp(case, basins, window) if name == ESP else _forecast_weather(case, table, name, basins, window)
+    able, warnings = startable(given.forcings[modelled[0]].origins, list(basins.values()), table.file)
+    forcings = {site: forcing.take(able) for site, forcing in given.forcings.items()}
     issues = forcings[modelled[0]]
     parameters = _each(case, modelled, lambda site: parameters_for(basins[site], issues.issue_times[0], refit=refit))
     runs = _each(case, modelled, lambda site: run_catchment(basins[site], parameters[site], forcings[site]))
@@ -133,13 +133,13 @@ def forecast(
     synthetic = table.synthetic or case.observed.synthetic or (name != ESP and table.forecasts[name].synthetic)
     provenance = Provenance.of(case, weather=name, start=start, end=end, refit=refit)
     return InflowForecast(
-        provenance=replace(provenance, synthetic=synthetic, inputs=(*case.inputs, *files, *drive.inputs)),
+        provenance=replace(provenance, synthetic=synthetic, inputs=(*case.inputs, *files, *given.inputs)),
         warnings=once_each([*case.observed.warnings, *warnings, *_warnings(runs, forcings), *archive.warnings]),
         weather=name,
         archive=replace(archive, synthetic=synthetic),
         parameters=parameters,
         calibrated=tuple(site for site in modelled if parameters[site] is not basins[site].catchment.parameters),
-        precipitation_ratios=drive.ratios,
+        precipitation_ratios=given.ratios,
         skill=_skill_table(runs),
         hydrograph=pd.concat(map(_hydrograph, runs.values()), axis=1, sort=True).rename_axis("time"),
     )
@@ -180,14 +180,14 @@ def _each(case: Case, sites: Iterable[str], work: Callable[[str], T]) -> dict[st
     return done
 
 
-def _esp(case: Case, basins: Mapping[str, Basin], window: tuple[pd.Timestamp | None, pd.Timestamp | None]) -> _Drive:
+def _esp(case: Case, basins: Mapping[str, Basin], window: tuple[pd.Timestamp | None, pd.Timestamp | None]) -> _Forcings:
     first, last = window
     tomorrow = min(basin.record.days[-1] for basin in basins.values()) + DAY
     periods = [Period(first, last or max(first, tomorrow))] if first else case.clock.seasons
     days = {day for period in periods for day in period.times(DAY) if not last or day <= last}
     origins = pd.DatetimeIndex(sorted(days) or [last or tomorrow])
     years = range(min(basin.record.days[0].year for basin in basins.values()), origins[-1].year)
-    return _Drive(
+    return _Forcings(
         {site: earlier_years(b.record, origins, case.clock.horizon_ticks, years) for site, b in basins.items()}
     )
 
@@ -198,7 +198,7 @@ def _forecast_weather(
     name: str,
     basins: Mapping[str, Basin],
     window: tuple[pd.Timestamp | None, pd.Timestamp | None],
-) -> _Drive:
+) -> _Forcings:
     source, key = table.forecasts[name], f"weather.forecasts.{name}.precipitation_ratio"
     weather, files = load_weather(source, case.path.parent, case.clock, forecast=True)
     forcings = _each(case, basins, lambda site: forcing_of(weather, site, basins[site].catchment, table))
@@ -210,7 +210,7 @@ def _forecast_weather(
         first = first or given.last.normalize() + DAY
     ratios = _each(case, basins, lambda site: precipitation_ratio(forcings[site], basins[site].record, given, key))
     asked = _issued(weather, first, last)
-    return _Drive({site: forcings[site].take(asked).wetter(ratios[site]) for site in basins}, ratios, files)
+    return _Forcings({site: forcings[site].take(asked).wetter(ratios[site]) for site in basins}, ratios, files)
 
 
 def _issued(weather: Weather, first: pd.Timestamp | None, last: pd.Timestamp | None) -> np.ndarray:

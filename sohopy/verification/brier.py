@@ -120,10 +120,8 @@ def reliability_diagram(probability: ArrayLike, occurred: ArrayLike, bins: int =
 
     Parameters
     ----------
-    probability : array_like
-        Each forecast's probability of the event, from 0 to 1.
-    occurred : array_like
-        1 where the event happened, and 0 where it did not.
+    probability, occurred
+        As for `brier_scores`.
     bins : int, optional
         Probabilities are binned to the nearest multiple of 1 / bins.
 

@@ -141,10 +141,8 @@ def roc_curve(probability: ArrayLike, occurred: ArrayLike, thresholds: ArrayLike
 
     Parameters
     ----------
-    probability : array_like
-        Each forecast's probability of the event, from 0 to 1.
-    occurred : array_like
-        1 where the event happened, and 0 where it did not.
+    probability, occurred
+        As for `brier_scores`.
     thresholds : array_like, optional
         The probabilities at which a user might act. By default: the whole percents, and smaller ones that occur.
 
@@ -172,10 +170,8 @@ def roc_area(probability: ArrayLike, occurred: ArrayLike) -> Scores:
 
     Parameters
     ----------
-    probability : array_like
-        Each forecast's probability of the event, from 0 to 1.
-    occurred : array_like
-        1 where the event happened, and 0 where it did not.
+    probability, occurred
+        As for `brier_scores`.
 
     Returns
     -------

@@ -17,12 +17,8 @@ def ensemble_scores(members: ArrayLike, observed: ArrayLike, weights: ArrayLike 
 
     Parameters
     ----------
-    members : array_like
-        The forecast flows, with forecasts on the first axis and members on the last. NaN is a missing member.
-    observed : array_like
-        The observed flow for each forecast.
-    weights : array_like, optional
-        The members' weights, which are normalised. By default they are equal.
+    members, observed, weights
+        As for `crps`.
 
     Returns
     -------
@@ -158,12 +154,8 @@ def rank_histogram(members: ArrayLike, observed: ArrayLike, weights: ArrayLike |
 
     Parameters
     ----------
-    members : array_like
-        The forecast flows, with forecasts on the first axis and members on the last. NaN is a missing member.
-    observed : array_like
-        The observed flow for each forecast.
-    weights : array_like, optional
-        The members' weights, which are normalised. By default they are equal.
+    members, observed, weights
+        As for `crps`.
 
     Returns
     -------

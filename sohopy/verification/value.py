@@ -71,10 +71,8 @@ def economic_value(
 
     Parameters
     ----------
-    probability : array_like
-        Each forecast's probability of the event, from 0 to 1.
-    occurred : array_like
-        1 where the event happened, and 0 where it did not.
+    probability, occurred
+        As for `brier_scores`.
     cost_loss : array_like
         Each user's cost of acting over the loss that it prevents, between 0 and 1.
     thresholds : array_like, optional
@@ -141,10 +139,8 @@ def overall_value(probability: ArrayLike, occurred: ArrayLike, cost_loss: ArrayL
 
     Parameters
     ----------
-    probability : array_like
-        Each forecast's probability of the event, from 0 to 1.
-    occurred : array_like
-        1 where the event happened, and 0 where it did not.
+    probability, occurred
+        As for `brier_scores`.
     cost_loss : array_like
         Each user's cost of acting over the loss that it prevents, between 0 and 1.
     users : array_like, optional

@@ -7,7 +7,7 @@ from sohopy.system.arrays import Floats
 
 
 def pass_through(trace: Trace, name: str, upstream: Floats, takers: Sequence[Taker]) -> None:
-    """No step depends on the one before, so the `takers` have all the steps at once."""
+    """Balance an element that stores nothing. Its works, the `takers`, draw their water for all the steps at once."""
     river = trace.situation.river
     row, running = river.rows[name], slice(trace.situation.steps + river.tails[name])
     water = (trace["inflow"][:, row] + upstream)[:, running]

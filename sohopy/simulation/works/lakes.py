@@ -17,7 +17,7 @@ Advance = Callable[[int | slice, Floats], Floats]
 
 
 def fill(trace: Trace, name: str, upstream: Floats, takers: Sequence[Taker]) -> None:
-    """Go through the steps, in each of which the `takers` have their turns."""
+    """Balance a lake step by step. In each step the `takers`, which are its works, draw their water in turn."""
     situation, row = trace.situation, trace.situation.river.rows[name]
     capacity, start, steps = situation.river.capacities[row], situation.state.storage[row], situation.steps
     volumes, inflow = situation.grid.volumes, trace["inflow"][:, row] + upstream
@@ -81,7 +81,7 @@ def _root(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floa
 
 
 def _sweep(advance: Advance, start: Floats, capacity: float, steps: int) -> int:
-    """Run many steps at once from guessed storages, and count the leading ones that started where the last ended.
+    """Run all the steps at once from guessed storages, and count the first steps for which the guess was right.
 
     Most works take the same whatever the lake holds. Then the changes of one sweep add up to the storages of the next.
     """

@@ -45,7 +45,7 @@ def _draw(trace: Trace, lake: str) -> Taker | None:
 
 
 def not_found(trace: Trace, rounds: int) -> Floats | None:
-    """What the pumps' orders must go without in the next round, or None if they drew all that they delivered.
+    """Find by how much to cut each pump's order in the next round, or None if the lakes had all that was pumped.
 
     The river is followed from the top, so a pump delivers before it is known what its lake has. Each round settles at
     least one more step, unless water goes round between two empty lakes within a step. That ends with the pump stopped.

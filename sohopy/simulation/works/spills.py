@@ -19,13 +19,13 @@ def _spill(trace: Trace, name: str) -> None:
 
 
 def _intakes(trace: Trace) -> Floats:
-    """What each plant is thought to be able to turbine in this round."""
+    """The present guess at the flow that each plant can turbine."""
     first_guess = np.broadcast_to(trace.situation.conditions["max_flow"], trace.situation.inflows.shape)
     return trace.quantities.get("intake", first_guess)
 
 
 def next_intakes(finished: Trace, rounds: int) -> Floats | None:
-    """What the plants can turbine in the next round, or None if each spilled just what was sent the way of its spill.
+    """Correct the guess at what each plant can turbine, or give None if it was right.
 
     What a plant turbines can depend on the level of a lake below it, and so is known only once all the river is.
     """

@@ -251,7 +251,7 @@ def _turbine_faults(plant: Plant, series: pd.DataFrame) -> Faults:
 
 
 def river_warnings(spec: CaseFile, river: River) -> Iterator[str]:
-    """What is allowed, but most likely a slip."""
+    """Warn of settings that are allowed, but are most likely mistakes."""
     for name, element in river.elements.items():
         if isinstance(element, Plant | Point) and not element.inflow and not river.reaches_into[name]:
             yield f'No water reaches {spec.place_of(name)}. Give it an `inflow`, or to = "{name}" to the element above.'

@@ -51,8 +51,8 @@ def tail_room(river: River, inflows: Floats, conditions: Conditions) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Backing:
-    """What could go on giving water for a limit in the tail, where nothing is ordered any more.
+class TailSupply:
+    """The water upstream that could still meet a minimum flow in the tail, where no release is ordered any more.
 
     `stopped` has each lake or diversion above it, with the share of each step that its last order does not reach. The
     water would come from the `lakes`, which are all those upstream.
@@ -81,8 +81,8 @@ class Backing:
 
 
 @lru_cache(maxsize=16)
-def backings(river: River, grid: Grid, steps: int) -> dict[Limit, Backing]:
-    """The shortages that the tail could show only because the orders end with the horizon."""
+def tail_supplies(river: River, grid: Grid, steps: int) -> dict[Limit, TailSupply]:
+    """Find the minimum flows that would seem missed in the tail only because the releases above them end."""
     found, edges = {}, grid.edges - grid.edges[steps]
     for limit in river.soft_limits:
         if limit.type.kind == "shortage" and not limit.type.named and river.tails[limit.element]:
@@ -91,7 +91,7 @@ def backings(river: River, grid: Grid, steps: int) -> dict[Limit, Backing]:
             shares = {name: ((edges[1:] - tick) / grid.sizes).clip(0, 1) * in_tail for name, tick in stops}
             if stopped := {name: share for name, share in shares.items() if share.any()}:
                 above = river.above(limit.element)
-                found[limit] = Backing(stopped, tuple(lake for lake in river.reservoirs if lake in above))
+                found[limit] = TailSupply(stopped, tuple(lake for lake in river.reservoirs if lake in above))
     return found
 
 
