@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from random_rivers import any_river, long_river
-from rivers import START
+from rivers import DAY, START
 
 import sohopy
 from sohopy.optimizer.formulation.sharing import orders_of
@@ -14,6 +14,8 @@ from sohopy.simulation.works.reaches import arriving
 from sohopy.simulation.worth import replay
 from sohopy.studies.planning.start.request import request_plan
 from sohopy.studies.seasons.hindsight import Hindsight
+from sohopy.system.river.long_steps import over_steps
+from sohopy.system.time.grid import Grid
 
 seeds = pytest.mark.parametrize("seed", range(12))
 
@@ -94,3 +96,27 @@ def test_a_weekly_river_is_a_daily_one_with_seven_times_the_room(seed, tmp_path)
         orders = {name: rng.gamma(1, 80, (1, 30, 40))[:, :elements, :steps] for name in orders_of(case.river)}
         worths.append(replay(season, orders).worth[0])
     assert worths[1] == pytest.approx(7 * worths[0])
+
+
+@seeds
+def test_weeks_settle_where_days_do_on_steady_flows(seed, tmp_path):
+    """With steady inflows and orders, every key must leave each storage, flow and power the same at either step."""
+    draft, rng = any_river(seed, step="1d"), np.random.default_rng(seed)
+    for lake in draft.tables["reservoirs"].values():
+        if lake["capacity"] < 70 * DAY / 0.2:  # Its outlets could empty it in a day, so daily steps never settle.
+            lake.pop("outlet_curve", None)
+    case = draft.load(tmp_path)
+    river, days = case.river, 7 * 150
+    daily = Hindsight.of(case, case.clock.seasons[0]).instance
+    by_day = case.conditions(case.clock.ticks_from(START, days)).without_steering()
+    flows, orders = daily.inflows[..., :1].clip(5), rng.gamma(2, 30, (2, 1, len(river.elements), 1))
+    ends = []
+    for grid in (by_day.grid, Grid(case.clock.tick, (7,) * (days // 7))):
+        steps = len(grid.sizes)
+        steady = replace(daily, conditions=over_steps(river, by_day, grid), inflows=flows.repeat(steps, 2), steps=steps)
+        ordered = {"release": orders[0].repeat(steps, 2)} | dict.fromkeys(river.diversions, orders[1].repeat(steps, 2))
+        columns = replay(steady, ordered).columns()
+        ends.append(
+            {name: values[0, -1] for name, values in columns.items() if "_mwh" not in name and ".sum" not in name}
+        )
+    assert {name: ends[1].get(name, 0) for name in ends[0]} == pytest.approx(ends[0], rel=1e-3, abs=1e-3)
