@@ -1,4 +1,4 @@
-"""`python -m benchmarks [TOPIC ...]` measures each figure and prints the table of docs/performance.md."""
+"""`python -m benchmarks [TOPIC ...]` measures each figure of docs/performance.md, and prints it beside any target."""
 
 import os
 import platform
