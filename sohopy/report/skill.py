@@ -15,6 +15,7 @@ from sohopy.verification.blocks import FEWEST_BLOCKS
 _MEANS = ["crps", "crps_reliability", "crps_potential", "mae", "bias", "coverage_80", "crps_skill_climatology"]
 _COVERAGE_MARGIN = 0.1
 _SIGNIFICANT = 0.05
+_EVEN_COUNTS = 0.9
 _SHARES = ("coverage_80", "overall_value", "pod", "foh")
 _SKILLS = ("crps_skill_climatology", "crps_skill_persistence", "brier_skill", "roc_area")
 _P_VALUES = ("t_test_p", "resampling_p")
@@ -82,7 +83,18 @@ class Verdict:
         tables, names = self.result.provenance.settings.get("forecasts", {}), self.means.index
         likes = {name: tables[name]["like"] for name in names if "like" in tables.get(name, ())}
         made = [f'"{name}" is synthetic, made from "{like}" and the observed flows.' for name, like in likes.items()]
-        return [*filter(None, (self._lead(best, rivals[0]) if rivals else "", self._alerts(best))), *same, *made]
+        return [
+            *filter(None, (self._lead(best, rivals[0]) if rivals else "", self._alerts(best))),
+            *same,
+            *made,
+            *self._uneven(),
+        ]
+
+    def _uneven(self) -> list[str]:
+        counts = self.scores.groupby("strategy")["count"].max()
+        found = f'"{counts.idxmax()}" is scored on {counts.max():,} issues and "{counts.idxmin()}" on {counts.min():,}'
+        uneven = counts.min() < _EVEN_COUNTS * counts.max()
+        return [f"{found}, so their means are of different days. The tests take the days they share."] if uneven else []
 
     def _lead(self, best: str, second: str) -> str:
         """Resampling decides, unless the record has too few blocks for it."""

@@ -35,26 +35,25 @@ def on_cluster(cases: Sequence[Case], runs: Sequence[Run], address: str) -> Gene
 
 
 def _connect(address: str) -> Any:
+    def fault(message: str) -> InputError:
+        return InputError(bad_argument("scheduler", message, address))
+
     remedy = "Give the address that `dask scheduler` prints, as tcp://HOST:PORT."
     if not address.strip():  # Dask would start a cluster of its own.
-        raise InputError(bad_argument("scheduler", f"the address is empty. {remedy}", address))
+        raise fault(f"the address is empty. {remedy}")
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            bad_argument("scheduler", 'this needs Dask. Install it: pip install "sohopy[cluster]".', address)
-        ) from None
+        raise fault('this needs Dask. Install it: pip install "sohopy[cluster]".') from None
     try:
         client: Any = Client(address, timeout=SCHEDULER_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
-        raise InputError(bad_argument("scheduler", f"no scheduler answers ({error}). {remedy}", address)) from None
+        raise fault(f"no scheduler answers ({error}). {remedy}") from None
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
         client.close()
-        raise InputError(
-            bad_argument("scheduler", f"the cluster has no worker. Start one: dask worker {address}", address)
-        ) from None
+        raise fault(f"the cluster has no worker. Start one: dask worker {address}") from None
     return client
 
 

@@ -177,4 +177,4 @@ def _of_strategies(standings: Standings) -> list[str]:
         for warning in simulation.warnings:
             givers[warning].append(name)
     everyone = len(standings.strategies)
-    return [text if len(names) == everyone else f"With {quoted(names)}: {text}" for text, names in givers.items()]
+    return [text if len(names) == everyone else f"With {quoted(names)}: " + text for text, names in givers.items()]

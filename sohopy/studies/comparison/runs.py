@@ -20,13 +20,9 @@ from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import Period, parse_time
 from sohopy.system.time.wall_clock import in_local_time
 
-# Rough seconds for one element and step: they put the runs in order, and tell whether a pool is worth starting.
-_STEP_SECONDS = 5e-5
-_PLAN_SECONDS = 2e-4
-_MEMBER_STEP_SECONDS = 2e-6
-_PASSES_WITH_CURVES = 3
-_SLOWER_IF_FITTED = 2
-_TRIALS_OF_A_RULE = 10
+# Rough seconds for one element and step, and for each member and step ahead in its plan. They put the runs in order,
+# and tell whether a pool is worth starting.
+_STEP_SECONDS, _MEMBER_STEP_SECONDS = 3e-4, 4e-6
 _USUAL_YEARS = 20
 
 
@@ -94,14 +90,9 @@ class SeasonRun(Run):
         )
 
     def seconds(self, case: Case) -> float:
-        if self.strategy.forecast == "recorded":
-            return super().seconds(case)
-        if not self.strategy.makes_plans:
-            return super().seconds(case) * _TRIALS_OF_A_RULE
-        plan = _PLAN_SECONDS + _members(case, self.strategy) * case.clock.horizon_steps * _MEMBER_STEP_SECONDS
-        passes = 1 if case.river.is_linear else _PASSES_WITH_CURVES
-        fitted = self.strategy.dressing != "none" or self.strategy.terminal != "case"
-        return super().seconds(case) * (1 + passes * plan / _STEP_SECONDS) * (_SLOWER_IF_FITTED if fitted else 1)
+        sizes = {"climatology": _USUAL_YEARS} | {name: len(each.members) for name, each in case.forecasts.items()}
+        size = sum(sizes.get(name, 1) for name in self.strategy.pooled) * case.clock.horizon_steps
+        return super().seconds(case) * (1 + size * _MEMBER_STEP_SECONDS / _STEP_SECONDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +111,3 @@ def attempt(cases: Sequence[Case], run: Run) -> Any:
         return Fault(str(error), model=error.model)
     except Exception as error:
         return Fault(f"{type(error).__name__}: {error}", traceback=traceback.format_exc())
-
-
-def _members(case: Case, strategy: Strategy) -> int:
-    sizes = {"climatology": _USUAL_YEARS} | {name: len(archive.members) for name, archive in case.forecasts.items()}
-    members = sum(sizes.get(name, 1) for name in strategy.pooled) * strategy.pooled_issues
-    return min(members, strategy.reduce_to or members) if strategy.members == "all" else 1

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sohopy.sentences import figure
+
 CONFIDENCE = 0.95
 _ROUNDING = 1e-9  # Values that differ by a smaller share are the same.
 
@@ -37,6 +39,18 @@ class Difference:
     @property
     def is_tie(self) -> bool:
         return not self.seasons_ahead + self.seasons_behind
+
+    def in_words(self, unit: str) -> str:
+        if self.is_tie:
+            return "no more"
+        return f"{figure(abs(self.difference))} {unit} {'more' if self.difference >= 0 else 'less'}"
+
+    def interval_in_words(self) -> str:
+        """Give the interval of the amount that `in_words` writes without its sign."""
+        if self.low is None or self.high is None or self.is_tie:
+            return ""
+        low, high = (self.low, self.high) if self.difference >= 0 else (-self.high, -self.low)
+        return f" ({CONFIDENCE:.0%} interval {figure(low)} to {figure(high)})"
 
 
 def same(first: float, second: float) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sohopy.sentences import figure
 from sohopy.studies.comparison.descriptions import footing_words, quoted, treatment
 from sohopy.studies.comparison.footing import forecast_keys
-from sohopy.studies.comparison.significance import CONFIDENCE, Difference
+from sohopy.studies.comparison.significance import Difference
 from sohopy.studies.comparison.standings import Standings
 from sohopy.system.words import counted, listed
 
@@ -30,7 +30,7 @@ class Verdicts:
         lead = self.standings.lead(best, rival)
         if lead.is_tie:
             return f"With {footing}, {self._named(best)} and {self._named(rival)} earn most, and just the same."
-        found = f"it earns {self._gap(lead, ' a season')} than {self._named(rival)}{interval_words(lead)}"
+        found = f"it earns {self._gap(lead, ' a season')} than {self._named(rival)}{lead.interval_in_words()}"
         return f"The best forecast is {self._named(best)}. With {footing}, {found}."
 
     def as_they_come(self) -> str:
@@ -72,7 +72,7 @@ class Verdicts:
         earns = f'the forecast of "{reference}" earns {gap}'
         earns = earns if group.footing.takes_forecast else f'the river earns {gap} than under "{reference}"'
         opening = "The way of operating adds to that:" if gain.difference > 0 else "No other way of operating gains:"
-        return f"{opening} {way}, {earns}{interval_words(gain)}."
+        return f"{opening} {way}, {earns}{gain.interval_in_words()}."
 
     def overall(self) -> str:
         """Name a strategy that earns most by both its footing and a forecast of its own."""
@@ -83,7 +83,7 @@ class Verdicts:
         if forecast_keys(settings[best]) == forecast_keys(settings[standings.reference]):
             return ""
         lead = standings.lead(best, leader := standings.contenders[0])
-        gap = f'{self._gap(lead, " a season")} than "{leader}"{interval_words(lead)}'
+        gap = f'{self._gap(lead, " a season")} than "{leader}"{lead.interval_in_words()}'
         return f'With its own forecast and its own way of operating, "{best}" earns most of all: {gap}.'
 
     def noise(self) -> str:
@@ -110,14 +110,4 @@ class Verdicts:
         return named if speaks_for_itself else f"{named} ({', '.join(filter(None, [quoted(sources), done]))})"
 
     def _gap(self, gap: Difference, period: str = "") -> str:
-        if gap.is_tie:
-            return "no more"
-        return f"{figure(abs(gap.difference))} {self.money}{period} {'more' if gap.difference >= 0 else 'less'}"
-
-
-def interval_words(gap: Difference) -> str:
-    """Give the interval of a gap that is written without its sign."""
-    if gap.low is None or gap.high is None or gap.is_tie:
-        return ""
-    low, high = (gap.low, gap.high) if gap.difference >= 0 else (-gap.high, -gap.low)
-    return f" ({CONFIDENCE:.0%} interval {figure(low)} to {figure(high)})"
+        return gap.in_words(f"{self.money}{period}")

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
 from sohopy.case.keys import key_text
 from sohopy.errors import InputError, bad_argument
-from sohopy.sentences import figure, sentence
+from sohopy.sentences import sentence
 from sohopy.studies.comparison.compare import Comparison, compare
 from sohopy.studies.comparison.descriptions import changes_words
 from sohopy.studies.comparison.settings import setting_text, strategy_table
-from sohopy.studies.comparison.significance import CONFIDENCE, Difference
+from sohopy.studies.comparison.significance import Difference
 from sohopy.studies.comparison.standings import by_season
 from sohopy.studies.dates import When
 from sohopy.studies.results import Provenance, Result, plain
@@ -24,7 +25,7 @@ from sohopy.system.time.wall_clock import in_local_time
 from sohopy.system.words import counted
 
 _YEAR = 365.25 * DAY
-_MEASURES = {"gain": "value", "flood_change_hm3": "flood_volume_hm3"}
+_ACCOUNTS = ("value", "flood_volume_hm3")
 _COLUMNS = ["gain", "gain_low", "gain_high", "flood_change_hm3", "flood_change_low_hm3", "flood_change_high_hm3"]
 
 
@@ -43,10 +44,9 @@ class Worth(Result):
 
         The last row is a perfect forecast, and `share_of_perfect` is each gain over that one's.
         """
-        finished = self.comparison.strategies
-        names = [name for name in finished if name in self.changes and self.strategy in finished]
-        rows = {name: self._yearly(name) for name in sorted(names, key=lambda name: name == "perfect")}
-        table = pd.DataFrame(rows.values(), pd.Index(rows, name="strategy"), _COLUMNS, dtype=float)
+        gaps = {name: [self._yearly(name, account) for account in _ACCOUNTS] for name in self._finished}
+        rows = [[figure for gap in each for figure in (gap.difference, gap.low, gap.high)] for each in gaps.values()]
+        table = pd.DataFrame(rows, pd.Index(gaps, name="strategy"), _COLUMNS, dtype=float)
         most = table["gain"].get("perfect", 0.0)
         table.insert(0, "improvement", table.index.map(self.changes))
         return table.assign(share_of_perfect=table["gain"] / (most if most > 0 else float("nan"))).reset_index()
@@ -54,43 +54,40 @@ class Worth(Result):
     @property
     def verdicts(self) -> tuple[str, ...]:
         """What the best improvement would bring, the most that any could, and how sure that is."""
-        table = self.improvements.set_index("strategy")
-        made = table.drop(index="perfect", errors="ignore")
-        if made.empty:
+        if not (made := [name for name in self._finished if name != "perfect"]):
             return ("No improvement could be measured. The warnings say why.",)
-        best, *_ = made.to_dict("records")
-        first = f'With {best["improvement"]}, "{self.strategy}" would earn ' + self._brings(best)
-        if best["gain"] <= 0:
+        first = f'With {self.changes[made[0]]}, "{self.strategy}" would earn ' + self._brings(made[0])
+        if self._yearly(made[0]).difference <= 0:
             first = f'No change that was tried would earn more than "{self.strategy}" does now.'
         elif len(made) > 1:
             first += f" That is the most of the {len(made)} changes that were tried."
-        perfect = (self._brings(row) for row in table.drop(index=made.index).to_dict("records"))
-        most = ("A perfect forecast, which shows the most that any could bring, would earn " + each for each in perfect)
-        return tuple(filter(None, [first, *most, self._basis(made), str(self.comparison.seasons)]))
+        most = "A perfect forecast, which shows the most that any could bring, would earn "
+        perfect = most + self._brings("perfect") if "perfect" in self._finished else ""
+        return tuple(filter(None, [first, perfect, self._basis(made), str(self.comparison.seasons)]))
 
-    def _yearly(self, name: str) -> list[float | None]:
-        ours, theirs = (self.comparison.strategies[each] for each in (name, self.strategy))
-        gaps = (Difference.between(by_season(ours, each), by_season(theirs, each)) for each in _MEASURES.values())
-        seasons_a_year = len(ours.seasons) / self.years
-        return [None if x is None else x * seasons_a_year for gap in gaps for x in (gap.difference, gap.low, gap.high)]
+    @property
+    def _finished(self) -> list[str]:
+        finished = self.comparison.strategies
+        names = [name for name in finished if name in self.changes and self.strategy in finished]
+        return sorted(names, key=lambda name: name == "perfect")
 
-    def _brings(self, row: Mapping[Any, Any]) -> str:
-        gain, flood, unit = row["gain"], row["flood_change_hm3"], self.provenance.money
-        money = f"{figure(abs(gain))} {unit} a year {'more' if gain >= 0 else 'less'}" if gain else "no more"
-        if gain and pd.notna(row["gain_low"]):
-            low, high = (row["gain_low"], row["gain_high"]) if gain > 0 else (-row["gain_high"], -row["gain_low"])
-            money += f" ({CONFIDENCE:.0%} interval {figure(low)} to {figure(high)})"
-        floods = sentence("{:hm3} a year {}", abs(flood), "more" if flood > 0 else "less")
-        return sentence("{}, and flood {}.", money, floods) if flood else f"{money}."
+    def _yearly(self, name: str, account: str = "value") -> Difference:
+        ours, theirs = (np.array(by_season(self.comparison.strategies[n], account)) for n in (name, self.strategy))
+        seasons_a_year = len(ours) / self.years
+        return Difference.between((ours * seasons_a_year).tolist(), (theirs * seasons_a_year).tolist())
 
-    def _basis(self, made: pd.DataFrame) -> str:
+    def _brings(self, name: str) -> str:
+        gain, flood = self._yearly(name), self._yearly(name, "flood_volume_hm3").difference
+        money = gain.in_words(f"{self.provenance.money} a year") + gain.interval_in_words()
+        floods = sentence(", and flood {:hm3} a year {}", abs(flood), "more" if flood > 0 else "less") if flood else ""
+        return money + floods + "."
+
+    def _basis(self, made: list[str]) -> str:
         seasons = len(self.comparison.seasons.kept)
-        basis = f"This rests on {counted(seasons, 'season')} in {counted(round(self.years), 'year')}"
-        noisy = (made["gain_low"] < 0) & (made["gain_high"] > 0)
-        if seasons > 1 and not noisy.any():
-            return f"{basis}, and counts no day outside them."
-        doubt = "One season gives no interval" if seasons == 1 else f"{noisy.sum()} of {len(made)} gains may be luck"
-        return f"{basis}, and counts no day outside them. {doubt}: add seasons, with extend = true if need be."
+        basis = f"This rests on {counted(seasons, 'season')} in {counted(round(self.years), 'year')}, and no other day."
+        noisy = sum(bool(gain.within_noise) and not gain.is_tie for gain in map(self._yearly, made))
+        doubt = "One season gives no interval" if seasons == 1 else f"{noisy} of the {len(made)} gains may be luck"
+        return f"{basis} {doubt}: add seasons, with extend = true if need be." if noisy or seasons == 1 else basis
 
     def _fields(self) -> dict[str, Any]:
         compared = self.comparison.summary()
@@ -159,6 +156,7 @@ def worth(
         varied, [name, *names], start=start, end=end, jobs=jobs, scheduler=scheduler, store=store, progress=progress
     )
     words = {new: changes_words(varied.spec.made_forecasts[new]) or "no change" for new in names}
+    words |= {new: f'{words[new]} ("{new}")' for new in own} | {"perfect": "a perfect forecast"}
     source = Provenance.of(case, strategy=name, changes=changes, start=start, end=end)
     seasons = result.seasons.kept
     days = sum((season.last + case.clock.step - season.first for season in seasons), pd.Timedelta(0))
@@ -166,8 +164,7 @@ def worth(
         provenance=replace(source, synthetic=True),
         warnings=result.warnings,
         strategy=name,
-        changes={new: f'{text} ("{new}")' if own else text for new, text in words.items()}
-        | {"perfect": "a perfect forecast"},
+        changes=words,
         years=max(len({season.first.year for season in seasons}), round(days / _YEAR, 1)),
         comparison=result,
     )
