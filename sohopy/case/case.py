@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case.agreement import coverage_faults, name_faults, reading_faults, season_problems, strategy_faults
+from sohopy.case.curve_files import with_curves_read
 from sohopy.case.keys import key_parts
 from sohopy.case.made.making import like_faults, with_made
 from sohopy.case.prices import (
@@ -282,6 +283,7 @@ def assemble(
 def _assembled(
     path: Path, document: Mapping[str, Any], series: _Series | None, check_seasons: bool, held: Mapping[str, InMemory]
 ) -> Case:
+    document, curve_files = with_curves_read(document, path)
     spec, faults = parse_case(document)
     problems = _problems(path, faults)
     if spec is None:
@@ -314,7 +316,7 @@ def _assembled(
     raise_any(_problems(path, program_faults(river, 1, 1, "", "Shorten the delays, or lengthen time.step.")))
     raise_any(_problems(path, penalty_faults(spec.penalties, river)))
     economics = economics_of(spec, river, observed.table, foreseen_prices(prices))
-    case = Case(path, document, spec, river, economics, observed, forecasts, series.inputs, prices)
+    case = Case(path, document, spec, river, economics, observed, forecasts, (*series.inputs, *curve_files), prices)
     for season in spec.time.seasons or ():
         case.conditions(spec.time.in_ticks(season).times(spec.time.tick))
     return case

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -89,6 +89,8 @@ def _points(value: Any, x_unit: str, y_unit: str) -> tuple[tuple[float, ...], tu
     if not value or not all(isinstance(point, list | tuple) and len(point) == 2 for point in value):
         raise ValueError(f"a curve is a list of pairs. Write [[{x_unit}, {y_unit or 'value'}], ...].")
     x = tuple(to_inside(point[0], x_unit) for point in value)
+    foot = max(sum(1 for _ in takewhile(lambda each: each == 0, x)) - 1, 0)  # Printed tables repeat a storage of zero.
+    x, value = x[foot:], value[foot:]
     for left, right in pairwise(x):
         if right <= left:
             found = sentence("{:g} follows {}", right, amount(left, x_unit, "g"))
