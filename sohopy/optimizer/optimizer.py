@@ -25,6 +25,7 @@ from sohopy.system.priorities import MONEY
 EFFORT = 1e6
 MAX_ITERATIONS = 30
 _LEAST_GAIN, _SHRINK = 0.25, 0.4  # A step that gains under that share of its promise shrinks the trust region so.
+_WORTH_RETRYING = 0.01  # A plan that falls short of its relaxed tables by that share is sought from a second start too.
 _CORRECTIONS, _CORRECTION_RADIUS = 8, 0.002
 # The iterations can stall at a bend in a curve, a little short of the optimum. A bound allows for this much more reach.
 _BOUND_RADIUS = 0.02
@@ -46,7 +47,7 @@ class Optimizer:
         ties, river = partial(ties_of, first_orders_only=first_orders_only), instance.river
         chooses_units = bool(river.unit_groups) and not instance.commitment
         effort = Effort(EFFORT / (2 * len(river.reservoirs)) if start and not chooses_units else EFFORT)
-        best = self._settled(search(self._solver, Reference(instance), effort, ties), ties)
+        best = self._from_scratch(Reference(instance), effort, ties)
         if chooses_units and (river.curved_lakes or any(river.plants[p].forebay is not None for p in river.units_of)):
             # The units were chosen for heads that were only guessed.
             again = search(self._solver, Reference(instance, best.replay.trace), effort, ties)
@@ -75,13 +76,25 @@ class Optimizer:
         """
         bounds = []
         for trace in (None, replay(instance, {}).trace) if instance.river.curved_lakes else (None,):
-            best = self._settled(search(self._solver, Reference(instance, trace), Effort(EFFORT), _no_ties), _no_ties)
+            best = self._from_scratch(Reference(instance, trace), Effort(EFFORT), _no_ties)
             bounds.append(best.ceiling if instance.river.is_linear else best.objective)
             if not instance.river.is_linear:
                 with suppress(InfeasibleError):
                     near = Reference(instance, best.replay.trace, _BOUND_RADIUS)
                     bounds.append(search(self._solver, near, Effort(EFFORT), _no_ties).ceiling)
         return max(bounds)
+
+    def _from_scratch(self, reference: Reference, effort: Effort, ties: TieFinder) -> Optimum:
+        """A first plan may stray into a table's stricter row. To keep out of it may be better than to obey it."""
+        instance, first = reference.instance, search(self._solver, reference, effort, ties)
+        best = self._settled(first, ties)
+        hoped = first.solution.mean(MONEY)
+        if first.unforeseen_in(instance.river.moving_limits) > TRICKLE and hoped - best.utility > _WORTH_RETRYING * abs(
+            hoped
+        ):
+            again = search(self._solver, Reference(instance, keeps_rows=True), effort, ties)
+            best = best.or_better(self._settled(again, ties))
+        return best
 
     def _settled(self, best: Optimum, ties: TieFinder) -> Optimum:
         """Successive linear programming: linearise about the best trajectory yet, within a trust region."""

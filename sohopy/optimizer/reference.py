@@ -14,11 +14,15 @@ from sohopy.system.river.state import steady_flows
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A `trace` that the river can follow, or else a first guess. A plan stays within `radius` x capacity of it."""
+    """A `trace` that the river can follow, or else a first guess. A plan stays within `radius` x capacity of it.
+
+    A first guess that `keeps_rows` has each limit's table read as it is now, and shuns its stricter rows.
+    """
 
     instance: Instance
     trace: Trace | None = None
     radius: float = 1.0
+    keeps_rows: bool = False
 
     @cached_property
     def start(self) -> Floats:

@@ -3,10 +3,11 @@
 The first step's bound is known. A later one moves with the orders before it, by a table that need not be concave. So
 the first program takes the table's concave envelope, which allows all that the table does. Each later one draws a
 concave curve under the table, which touches it at the reference. What that program allows, the table allows too.
+A second first guess, which `keeps_rows`, draws that curve about the present state.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from pyomo.core import Constraint
@@ -25,6 +26,7 @@ from sohopy.system.river.works import QUANTITIES
 
 # The program draws a long table, and a level_curve under it, through so many points. It is exact at the reference.
 _TABLE_KNOTS, _LEVEL_KNOTS = 12, 6
+_MARGIN = 1e-3  # A guess keeps this share of the table's range from a stricter row.
 
 
 def add_table(m: Block, layout: Layout, limit: Limit, side: int) -> dict[int, Term]:
@@ -34,8 +36,8 @@ def add_table(m: Block, layout: Layout, limit: Limit, side: int) -> dict[int, Te
     so its reading must also stay between `low` and `high`, short of any stricter row.
     """
     name, steps = _name(limit, side), layout.river.steps_of(limit, layout.steps)
-    declare(m, *(params := [f"{name}_{part}" for part in ("offset", "slope", "low", "high")]))
-    offset, slope, low, high = map(m.component, params)
+    declare(m, *(params := [f"{name}_{part}" for part in ("offset", "slope", "low", "high", "give")]))
+    offset, slope, low, high, give = map(m.component, params)
     bound = {t: offset[t] for t in steps}
     if not (axis := _Axis.of(layout.river, limit)):
         return bound
@@ -50,9 +52,11 @@ def add_table(m: Block, layout: Layout, limit: Limit, side: int) -> dict[int, Te
     def adds_up(m: Block, t: int) -> Term:
         return reading(t) == float(axis.knots[0]) + sum(segment[t, k] for k in parts)
 
+    def in_row(m: Block, t: int) -> Term:
+        return low[t], reading(t) - give[t] * (segment[t, 0] + segment[t, parts[-1]]), high[t]
+
     m.add_component(f"{name}_segments", Constraint(moving, rule=adds_up))
-    held = [t for t in moving if t and axis.table.holds]
-    m.add_component(f"{name}_row", Constraint(held, rule=lambda m, t: (low[t], reading(t), high[t])))
+    m.add_component(f"{name}_row", Constraint([t for t in moving if t and axis.table.holds], rule=in_row))
     return bound | {t: offset[t] + sum(slope[t, k] * segment[t, k] for k in parts) for t in moving}
 
 
@@ -80,6 +84,7 @@ class _Axis:
     lake: str | None
 
     @staticmethod
+    @lru_cache(maxsize=64)
     def of(river: River, limit: Limit) -> "_Axis | None":
         """There is none unless the orders move the reading in a straight line. It is then taken from the reference."""
         if (lookup := limit.lookup) is None or not lookup.follows_orders:
@@ -127,17 +132,26 @@ def _drawn_about(reference: Reference, axis: _Axis, side: int, exact: Floats) ->
     instance, knots, holds = reference.instance, axis.knots, axis.table.holds
     at = np.nan_to_num(sums_before(instance, axis.terms, reference.trace))
     values = np.nan_to_num(side * bound_at(instance.conditions, axis.limit, axis.reading_at(knots)[:, np.newaxis])).T
-    slopes = np.zeros((len(values), len(knots) - 1)) if holds else np.diff(values) / np.diff(knots)
-    slopes[: axis.first_step] = 0.0
+    slopes = np.zeros((len(values), len(knots) + 1))
     low, high = np.full_like(at, -np.inf), np.full_like(at, np.inf)
-    if reference.trace is None:
-        envelopes = _envelopes(knots, values, holds=holds)[1:]
-        at[:, 1:], exact[:, 1:], slopes[1:] = knots[0], envelopes[:, 0], np.diff(envelopes) / np.diff(knots)
+    if reference.trace is None and not reference.keeps_rows:
+        envelopes = _envelopes(knots, values, holds=holds)
+        values[1:], at[:, 1:], exact[:, 1:] = envelopes[1:], knots[0], envelopes[1:, 0]
+        slopes[int(holds) :, 1:-1] = np.diff(values[int(holds) :]) / np.diff(knots)
     elif holds:
         low, high = _short_of_stricter_rows(reference, axis, side, at, exact)
-    bent = _concave_from(np.pad(slopes, ((0, 0), (1, 1))), knots, at)
+    else:
+        slopes[:, 1:-1] = np.diff(values) / np.diff(knots)
+    slopes[: axis.first_step] = 0.0
+    bent = _concave_from(slopes, knots, at)
     filled = np.diff(np.minimum(at[..., np.newaxis], [*knots, np.inf]), prepend=knots[0])
-    return {"offset": exact - (bent * filled).sum(axis=2), "slope": bent, "low": low, "high": high}
+    inputs = {"offset": exact - (bent * filled).sum(axis=2), "slope": bent, "low": low, "high": high}
+    if holds and reference.keeps_rows:
+        # A guess may not be feasible, so the row can be left, by the outer segments and at a steep loss of the bound.
+        margin = _MARGIN * (knots[-2] - knots[0] or knots[-1] - knots[0])
+        bent[:, 1:, 0], bent[:, 1:, -1] = np.ptp(values) / margin, -np.ptp(values) / margin
+        inputs |= {"low": np.minimum(low + margin, at), "high": np.maximum(high - margin, at)}
+    return {**inputs, "give": np.full_like(at, reference.keeps_rows)}
 
 
 def _concave_from(slopes: Floats, knots: Floats, at: Floats) -> Floats:
