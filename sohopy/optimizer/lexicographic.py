@@ -26,7 +26,7 @@ def solve_in_order(
             program = program.with_forms(missing)
             solution = program.solve(GOAL)
             continue
-        program, aim, best = _solve_next(program, solution)
+        program, aim, best = _solve_next(program, solution, at_stake)
         program = program.among_optima(best, aim)
         if not at_stake.isdisjoint(aim):  # Otherwise the solution at hand is among those optima.
             solution = program.solve(GOAL)
@@ -47,15 +47,17 @@ def broken_ranks(solution: Solution) -> list[str]:
     ]
 
 
-def _solve_next(program: LinearProgram, solution: Solution) -> tuple[LinearProgram, Aim, Solution]:
-    """Optimise the highest priority that is not settled."""
+def _solve_next(program: LinearProgram, solution: Solution, at_stake: set[str]) -> tuple[LinearProgram, Aim, Solution]:
+    """Optimise the highest priority that is at stake. Money is settled before any tie."""
     forms = unsettled(program)
-    if ranks := [rank for rank in program.instance.economics.ranks if rank.form in forms]:
+    ranks = [rank for rank in program.instance.economics.ranks if rank.form in forms]
+    if any(rank.form in at_stake for rank in ranks):
         return program, *_least_breach(program, ranks, solution)
-    if forms[0] == RISES:
-        program = with_first_orders_kept(program, solution)
-    aim = UTILITY if forms[0] == MONEY else {forms[0]: -1.0}
-    return program, aim, program.solve(aim)
+    if MONEY in forms:
+        return program, UTILITY, program.solve(UTILITY)
+    tie = next(form for form in TIES if form in at_stake)
+    program = with_first_orders_kept(program, solution) if tie == RISES else program
+    return program, {tie: -1.0}, program.solve({tie: -1.0})
 
 
 def _least_breach(program: LinearProgram, ranks: Sequence[Rank], solution: Solution) -> tuple[Aim, Solution]:

@@ -45,6 +45,8 @@ class Optimizer:
         only the first orders will be used, as in a season, ties that lie later are left unbroken.
         """
         ties, river = partial(ties_of, first_orders_only=first_orders_only), instance.river
+        if start:  # It will most likely need the same rows for its ties, and is spared a solve without them.
+            instance = replace(instance, extras=start.solution.instance.extras)
         chooses_units = bool(river.unit_groups) and not instance.commitment
         effort = Effort(EFFORT / (2 * len(river.reservoirs)) if start and not chooses_units else EFFORT)
         best = self._from_scratch(Reference(instance), effort, ties)

@@ -122,10 +122,6 @@ class Optimum:
         """The weighted mean of one of the model's named expressions."""
         return self.solution.mean(form)
 
-    def given(self, param: str) -> Floats:
-        """The values of one of the model's Params."""
-        return self.solution.program.inputs[param]
-
     def marginal(self, param: str) -> Floats | None:
         """What one more unit of a Param is worth, `[member, ...]`, or None if the duals do not say that."""
         return self._for_money.marginal(param) if self._for_money else None

@@ -56,6 +56,14 @@ def test_only_the_largest_lakes_are_explained_where_the_case_asks(tmp_path):
         assert reason.text == full.text if reason.reservoir == largest else "was not worked out" in reason.text
 
 
+def test_a_lake_that_is_not_planned_again_still_has_its_limit_and_the_dual(tmp_path):
+    """A m3/s for a day makes 23.544 MWh, and takes 0.0864 hm3 that are worth 300 each."""
+    draft = one_lake([0, 0], {"water_value": 300.0}, town={"min_flow": 10.0}, solver={"explained_lakes": 0})
+    (reason,) = draft.plan(tmp_path).reasons
+    assert (reason.limit, reason.element, reason.more_by) == ("min_flow", "town", None)
+    assert reason.worth == pytest.approx(23.544 - 300 * 0.0864)
+
+
 def test_ctrl_c_stops_highs_in_the_middle_of_a_long_solve(monkeypatch, tmp_path):
     instance = instance_of(one_lake([0, 0]).load(tmp_path))
     monkeypatch.setattr(highspy, "Highs", Mock(return_value=(pressing := highspy.Highs())))

@@ -21,7 +21,7 @@ from sohopy.simulation.violations import Violation, limits_table, violations_of
 from sohopy.studies.dates import When
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
 from sohopy.studies.planning.earnings import Earnings
-from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of
+from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of, nearest_limit
 from sohopy.studies.planning.explanation.changes import Changes, changes_since
 from sohopy.studies.planning.explanation.information import Information, value_of_information
 from sohopy.studies.planning.explanation.reasons import Narrator, Reason
@@ -271,7 +271,8 @@ def plan(
     releases = {lake: _tidy(orders["release"][0, row, 0]) for lake, row in lakes.items()}
     values = {lake: water_value(optimizer, optimum, row) for lake, row in lakes.items()}
     narrator = Narrator(request)
-    bindings, explained = {}, _explained(case)
+    explained = _explained(case)
+    bindings = {lake: nearest_limit(optimum, lake) for lake in lakes if lake not in explained}
     for done, lake in enumerate(explained, 1):
         if progress:
             progress(done, len(explained) + 1)
@@ -319,7 +320,7 @@ def plan(
         storages={lake: float(instance.state.storage[row]) for lake, row in lakes.items()},
         levels={lake: float(curve(instance.state.storage[lakes[lake]])) for lake, curve in river.level_curves.items()},
         violations=violations_of(optimum.replay, times),
-        reasons=tuple(narrator.reason(lake, releases[lake], values[lake], bindings.get(lake)) for lake in lakes),
+        reasons=tuple(narrator.reason(lake, releases[lake], values[lake], bindings[lake]) for lake in lakes),
         choices=request.planner.choices(request.tree),
         cost_of_fixing=None if not fixing or fixing.loss is None else max(fixing.loss, 0.0),
         information=value_of_information(optimizer, instance, optimum.objective, known_steps) if information else None,

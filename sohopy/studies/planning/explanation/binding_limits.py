@@ -3,7 +3,7 @@
 An optimal release sits at a corner: some quantity is exactly at its limit, and leaves or passes it under the nudge.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,6 +13,7 @@ from sohopy.optimizer.backend.program import InfeasibleError
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.optimizer.optimum import Optimum
 from sohopy.simulation.limits import TRICKLE, measured
+from sohopy.simulation.tables import bounds
 from sohopy.studies.planning.explanation.what_if import Change, capacity_value, limit_value, nudge_of, with_release
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.elements import Plant, Reservoir
@@ -30,6 +31,12 @@ _UNITS_LEAST = LimitType(
 _UNITS_MOST = LimitType("max_flow", {Plant: "turbined"}, {}, sets="just fills the running units of {element}")
 _SPILL = LimitType("spill", {Plant: "spill"}, {}, harm="spill at {element}")
 _PEAK = LimitType("flood_flow", {}, {}, harm="raise the peak of the flood at {element}")
+# The Params that hold the bound of a type of limit.
+_PARAMS = {
+    "fixed_release": ("min_order", "max_order"),
+    **dict.fromkeys(("max_release", "outlet_curve"), ("max_release", "max_order")),
+    **{key: (key,) for key in ("max_rise", "max_fall", "flood_flow", "min_flow", "min_storage", "max_storage")},
+}
 
 Place = tuple[LimitType, str]  # A type of limit at an element.
 
@@ -82,7 +89,7 @@ class Binding:
 
     `others` are limits of other types that the release meets just as closely. With `same_units`, every figure holds
     with the same units running. `is_dry` says that the lake has nothing to release, and `is_wanted` that a limit below
-    it is short of water.
+    it is short of water. Where the release `was_nudged` neither way, there are no sides.
     """
 
     spot: Spot | None
@@ -93,6 +100,7 @@ class Binding:
     same_units: bool = False
     is_dry: bool = False
     is_wanted: bool = False
+    was_nudged: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,23 +112,14 @@ class _Nudged:
 
 
 def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_values: Mapping[str, float]) -> Binding:
-    """Find what sets the lake's first release."""
-    instance = optimum.instance
-    row, everyone = instance.river.rows[lake], np.ones(len(instance.weights), dtype=bool)
+    """Find what sets the lake's first release, and what another would lose."""
+    instance, row = optimum.instance, optimum.instance.river.rows[lake]
     release = float(optimum.orders["release"][0, row, 0])
-    highest = float(optimum.given("max_release")[0, row, 0])
-    if outlets := instance.river.reservoirs[lake].outlet_curve:  # In a long step it is read within the step.
-        highest = min(highest, float(np.max(outlets(optimum.replay.trace["outlet_storage"][:, row, 0]))))
-    nudges = (nudge_of(instance, row, highest - release), -nudge_of(instance, row, release))
+    nudges = (nudge_of(instance, row, _highest(optimum, lake) - release), -nudge_of(instance, row, release))
     changes = {by: change for by in nudges if by and (change := _nudged(optimizer, optimum, row, release, by))}
-    if _is_fixed(optimum, row):
-        spots = [Spot(TYPE_OF["fixed_release"], lake, 0, everyone)]
-    elif not nudges[0]:
-        by_gates = highest == instance.conditions["max_release"][row, 0]
-        spots = [Spot(TYPE_OF["max_release"] if by_gates else _OUTLETS, lake, 0, everyone)]
-    else:
-        spots = _own_first(optimum, changes, lake) if nudges[1] and changes else []
-        spots = spots or (_held_by_units(optimum) if nudges[1] and len(changes) < len(nudges) else [])
+    if not (spots := _at_the_gates(optimum, lake)) and nudges[1]:
+        spots = _own_first(optimum, changes, lake) if changes else []
+        spots = spots or (_held_by_units(optimum) if len(changes) < len(nudges) else [])
     spot = spots[0] if spots else None
     worth = _worth(optimizer, optimum, spot, nudge_of(instance, row), water_values) if spot else None
     more, less = (changes[by].side if by in changes else None for by in nudges)
@@ -128,6 +127,41 @@ def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_value
     is_dry = bool((trace["storage"][:, row, 0] / instance.grid.volumes[0] + trace["flow"][:, row, 0] <= TRICKLE).all())
     wanted = not nudges[1] and _is_short_below(optimum, lake)
     return Binding(spot, worth, more, less, tuple(spots[1:]), bool(instance.commitment), is_dry, wanted)
+
+
+def nearest_limit(optimum: Optimum, lake: str) -> Binding:
+    """With no new plan: a limit that the first release just meets on its way to the next lake, and its dual."""
+    river, row = optimum.instance.river, optimum.instance.river.rows[lake]
+    arrivals = {name: river.lags[name] for name in river.below(lake, past_lakes=False)} | {lake: 0}
+    steps = np.arange(len(optimum.instance.grid.volumes))
+    met = {
+        place: (_meets(quantity, bound, error) & (steps == arrivals[place[1]])).astype(float)
+        for place, bound, quantity, error in _limited_quantities(optimum, arrivals)
+        if place[1] in arrivals and optimum.orders["release"][0, row, 0] > TRICKLE
+    }
+    spot = next(iter(_at_the_gates(optimum, lake)), None) or (
+        _largest(met, optimum.instance.weights, 0) if met else None
+    )
+    return Binding(spot, (_dual(optimum, spot) or None) if spot else None, None, None, was_nudged=False)
+
+
+def _highest(optimum: Optimum, lake: str) -> float:
+    """The most that the lake can release in the first step. In a long step its outlets are read within the step."""
+    row, outlets = optimum.instance.river.rows[lake], optimum.instance.river.reservoirs[lake].outlet_curve
+    by_curve = np.max(outlets(optimum.replay.trace["outlet_storage"][:, row, 0])) if outlets else np.inf
+    return float(min(optimum.instance.conditions["max_release"][row, 0], by_curve))
+
+
+def _at_the_gates(optimum: Optimum, lake: str) -> list[Spot]:
+    """The limit of a release that is fixed, or that cannot be any larger."""
+    instance, row, highest = optimum.instance, optimum.instance.river.rows[lake], _highest(optimum, lake)
+    if _is_fixed(optimum, row):
+        each = TYPE_OF["fixed_release"]
+    elif nudge_of(instance, row, highest - optimum.orders["release"][0, row, 0]):
+        return []
+    else:
+        each = TYPE_OF["max_release"] if highest == instance.conditions["max_release"][row, 0] else _OUTLETS
+    return [Spot(each, lake, 0, np.ones(len(instance.weights), dtype=bool))]
 
 
 def _own_first(optimum: Optimum, changes: Mapping[float, _Nudged], lake: str) -> list[Spot]:
@@ -237,7 +271,7 @@ def _corners(optimum: Optimum, changes: Mapping[float, _Nudged]) -> list[Spot]:
     moves: dict[LimitType, dict[Place, Floats]] = {}
     nudged = (change.quantities for change in changes.values())
     for (place, limit, quantity, error), *others in zip(_limited_quantities(optimum), *nudged, strict=True):
-        at_limit = np.abs(quantity - limit) <= error * (1 + np.abs(quantity))
+        at_limit = _meets(quantity, limit, error)
         moved = np.max([np.abs((other - quantity) / by) for by, other in zip(changes, others, strict=True)], axis=0)
         moves.setdefault(place[0], {})[place] = np.where(at_limit, moved, 0.0)
     weights = optimum.instance.weights
@@ -247,25 +281,34 @@ def _corners(optimum: Optimum, changes: Mapping[float, _Nudged]) -> list[Spot]:
     return list(filter(None, (_largest(moves[each], weights, 1e-3) for each in tied)))
 
 
-def _limited_quantities(optimum: Optimum) -> Iterator[tuple[Place, Floats, Floats, float]]:
+def _limited_quantities(
+    optimum: Optimum, at: Collection[str] | None = None
+) -> Iterator[tuple[Place, Floats, Floats, float]]:
     """Each limit that can set a release, with its bound and its quantity in m3/s, and how closely they can meet."""
     instance, trace = optimum.instance, optimum.replay.trace
     river, volumes, last = instance.river, instance.grid.volumes, instance.steps - 1
-    for limit in (limit for limit in river.limits if limit.type.sets and limit.key != "fixed_release"):
+    at = river.elements if at is None else at
+    for limit in river.limits:
+        if limit.element not in at or not limit.type.sets or limit.key == "fixed_release":
+            continue
         per_m3s = volumes / limit.water(instance.grid)
         curved = limit.type.unit == "MW" and not river.is_linear  # The program's power is then a chord's.
-        bound, quantity = instance.conditions.bound(limit) / per_m3s, measured(trace, limit) / per_m3s
+        bound, quantity = bounds(trace, limit) / per_m3s, measured(trace, limit) / per_m3s
         # What passes a physical limit goes another way. Without that, a limit that another lake keeps full seems idle.
         passed = limit.type.beyond or ("spill" if Plant in limit.type.on else None)
         quantity = quantity + trace[passed][:, limit.row] if passed else quantity
         yield (limit.type, limit.element), bound, quantity, 2e-3 if curved else 1e-6
     yield from _unit_ranges(optimum)
     for lake, (storages, _) in instance.terminal.items():
-        if len(steps := storages[:-1]):
+        if lake in at and len(steps := storages[:-1]):
             held, nearest = np.full((2, len(instance.weights), len(volumes)), np.nan)
             held[:, last] = trace["storage"][:, river.rows[lake], -1]
             nearest[:, last] = steps[np.abs(held[:, last, np.newaxis] - steps).argmin(axis=1)]
             yield (_VALUE_STEP, lake), nearest / volumes, held / volumes, 1e-6
+
+
+def _meets(quantity: Floats, bound: Floats, error: float) -> Flags:
+    return np.asarray(np.abs(quantity - bound) <= error * (1 + np.abs(quantity)))
 
 
 def _largest(amounts: Mapping[Place, Floats], weights: Floats, floor: float) -> Spot | None:
@@ -283,19 +326,25 @@ def _worth(
     optimizer: Optimizer, optimum: Optimum, spot: Spot, nudge: float, water_values: Mapping[str, float]
 ) -> float | None:
     """Money for one more m3/s, MW or hm3 of the limit in that step, where that can be said."""
-    river, row = optimum.instance.river, optimum.instance.river.rows[spot.element]
-    if spot.type in (_UNITS_LEAST, _UNITS_MOST) or (spot.type is _OUTLETS and optimum.instance.grid.sizes[0] > 1):
+    river = optimum.instance.river
+    if spot.type in (_UNITS_LEAST, _UNITS_MOST):
         return None
     if not spot.has_bound:
         return water_values[spot.element]
     if spot.type.beyond:
         return capacity_value(optimum, spot.element)
-    if params := {"fixed_release": ("min_order", "max_order"), "outlet_curve": ("max_release", "max_order")}.get(
-        spot.type.key
-    ):
-        duals = [worth[:, row, 0].sum() for worth in map(optimum.marginal, params) if worth is not None]
-        return float(sum(duals)) if duals else None
+    if spot.type.key in ("fixed_release", "outlet_curve"):
+        return _dual(optimum, spot)
     limit = next(limit for limit in river.limits if (limit.type, limit.element) == (spot.type, spot.element))
     grid = optimum.instance.grid
     more = (nudge or TRICKLE) * float((grid.volumes / limit.water(grid))[spot.step])
     return limit_value(optimizer, optimum, limit, spot.step, more)
+
+
+def _dual(optimum: Optimum, spot: Spot) -> float | None:
+    """The worth of one more unit of the limit by the duals, where its bound is a Param of its own."""
+    if spot.type is _OUTLETS and optimum.instance.grid.sizes[0] > 1:
+        return None
+    duals = (optimum.marginal(param) for param in _PARAMS.get(spot.type.key, ()))
+    own = [worth[:, optimum.instance.river.rows[spot.element], spot.step].sum() for worth in duals if worth is not None]
+    return float(sum(own)) if own else None

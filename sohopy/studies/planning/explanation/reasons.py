@@ -14,7 +14,7 @@ from sohopy.system.time.clock import DAY, time_in_words, time_label
 from sohopy.system.time.wall_clock import wall_time
 from sohopy.system.units import percent
 
-_UNEXAMINED = "To save time, what sets that was not worked out. Raise solver.explained_lakes to have it."
+_UNEXAMINED = "To save time, what another release would lose was not worked out. Raise solver.explained_lakes for that."
 # For each thing that steers a plan: what a release does for it, and what another would do against it.
 _STEERING = {
     "steadiness": ("keeps the releases steady", "make the releases less steady"),
@@ -56,10 +56,8 @@ class Narrator:
 
     request: Request
 
-    def reason(self, lake: str, release: float, water_value: float, binding: Binding | None) -> Reason:
-        """`binding` is None for a lake whose release was not examined."""
+    def reason(self, lake: str, release: float, water_value: float, binding: Binding) -> Reason:
         text = self._text(lake, release, water_value, binding)
-        binding = binding or Binding(None, None, None, None)
         sides = zip(*map(_figures, (binding.more, binding.less)), strict=True)
         losses: list[Any] = [figure for pair in sides for figure in pair]
         if (spot := binding.spot) is None:
@@ -67,9 +65,9 @@ class Narrator:
         where = (spot.type.label, spot.element, self.request.times[spot.step], self._ids(spot))
         return Reason(lake, text, *where, binding.worth, *losses)
 
-    def _text(self, lake: str, release: float, water_value: float, binding: Binding | None) -> str:
-        if binding is None:
-            return self._cause(lake, release, water_value, None)
+    def _text(self, lake: str, release: float, water_value: float, binding: Binding) -> str:
+        if not binding.was_nudged:
+            return joined([self._cause(lake, release, water_value, binding), _UNEXAMINED])
         sides = ("" if binding.is_dry else self._side("more", binding.more), self._side("less", binding.less))
         if all(side and side.is_free for side in (binding.more, binding.less)):
             sides = ("Releasing a little more or less would lose nothing.", "")
@@ -83,11 +81,9 @@ class Narrator:
     def _name(self, element: str) -> str:
         return self.request.instance.river.elements[element].display_name or element
 
-    def _cause(self, lake: str, release: float, water_value: float, binding: Binding | None) -> str:
+    def _cause(self, lake: str, release: float, water_value: float, binding: Binding) -> str:
         name, flow = self._name(lake), amount(release, "m3/s")
         kept = sentence("one more {} stored there is worth {}", one("hm3"), self._money(water_value, "hm3"))
-        if binding is None:
-            return sentence("The plan releases {} from {}, and {}. {}", flow, name, kept, _UNEXAMINED)
         if (spot := binding.spot) is None:
             return sentence(_without_a_corner(binding), name=name, flow=flow, kept=kept)
         if spot.type.key == "fixed_release":
@@ -185,6 +181,8 @@ class Narrator:
 
 def _without_a_corner(binding: Binding) -> str:
     """Choose the sentence for a release that brings nothing just to its limit."""
+    if not binding.was_nudged:
+        return "The plan releases {flow} from {name}, and {kept}."
     if binding.is_dry:
         return "There is no water in {name} to release."
     if binding.less is None and binding.is_wanted:
