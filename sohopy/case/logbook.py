@@ -20,7 +20,7 @@ _WAIT_SECONDS = 60  # For another writer, or for a reader of many years.
 _STEP = "entry INTEGER, element TEXT, time TEXT, step INTEGER, hours REAL"
 _TABLES = {
     "entries": "entry INTEGER PRIMARY KEY, made TEXT, date TEXT, issue_time TEXT, strategy TEXT, note TEXT, "
-    "options TEXT, orders TEXT, state TEXT, river TEXT, settings TEXT, inputs TEXT",
+    "options TEXT, orders TEXT, state TEXT, settings TEXT, inputs TEXT",
     "plans": "entry INTEGER, summary TEXT, forecast BLOB",
     "outlook": f"{_STEP}, quantity TEXT, mean REAL, min REAL, q05 REAL, q25 REAL, median REAL, q75 REAL, q95 REAL, "
     "max REAL",

@@ -1,8 +1,10 @@
 import http.client
 import json
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,7 @@ class Served:
     folder: Path
     address: str
     port: int
+    stop: Callable[[], None]
 
     def request(self, path, body=None, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
@@ -45,7 +48,7 @@ def serve():
             thread = threading.Thread(target=server.run, args=([port.socket],))
             thread.start()
             stack.callback(thread.join)
-            stack.callback(setattr, server, "should_exit", True)
-            return Served(case.parent, port.address, port.socket.getsockname()[1])
+            stop = stack.callback(partial(setattr, server, "should_exit", True))
+            return Served(case.parent, port.address, port.socket.getsockname()[1], stop)
 
         yield serve

@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from urllib.request import ProxyHandler, build_opener
 
@@ -105,7 +106,18 @@ def test_downloads_hold_the_chosen_plan_and_leave_the_case_alone(desk, tmp_path)
         assert sohopy.read_forecasts(tmp_path / name, series=["lake.release"]).flows.ravel()[0] == approx(61)
     assert {path: path.read_bytes() for path in desk.folder.iterdir()} == before
     (desk.folder / "case.toml").write_bytes(before[desk.folder / "case.toml"] + b"\n")
-    assert desk.request("/" + names[0].replace("&amp;", "&")).status == 409
+    late = desk.request("/" + names[0].replace("&amp;", "&"))
+    assert late.status == 409 and '<a href="../?date=2024-01-02&amp;fix.lake=61">Plan this again' in late.body.decode()
+
+
+def test_a_file_is_not_read_while_it_is_being_written(serve, tmp_path):
+    """The first half of the number is a sound case too."""
+    case = one_lake([0, 0]).write(tmp_path)
+    desk = serve(case, settle=0.5)
+    case.write_text(case.read_text() + "\n[limits.cap]\nsum = { lake.release_m3s = 1.0 }\npenalty = 1e6\nmax = 7")
+    rest = threading.Timer(0.1, lambda: case.write_text(case.read_text() + "5.0\n"))
+    rest.start()
+    assert desk.post({})[1]["releases"]["lake"] == approx(75)
 
 
 def test_it_follows_the_files_and_survives_a_half_written_one(desk):

@@ -1,0 +1,1 @@
+"""A logbook's advice, set against what was done and what came."""
