@@ -8,6 +8,8 @@ nav:
       - tutorial.md
   - How-to guides:
       - desk.md
+      - logbook.md
+      - fews.md
       - mornings.md
       - auto.md
       - flood-control.md

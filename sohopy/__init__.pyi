@@ -22,6 +22,8 @@ from .studies.planning.plan import build_model as build_model
 from .studies.planning.plan import plan as plan
 from .studies.planning.water_values import WaterValues as WaterValues
 from .studies.planning.water_values import water_values as water_values
+from .studies.review.review import Review as Review
+from .studies.review.review import review as review
 from .studies.seasons.simulate import Simulation as Simulation
 from .studies.seasons.simulate import simulate as simulate
 from .studies.skill.alert import Alerts as Alerts

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -19,8 +19,8 @@ _APPLICATION = int.from_bytes(b"soho")
 _WAIT_SECONDS = 60  # For another writer, or for a reader of many years.
 _STEP = "entry INTEGER, element TEXT, time TEXT, step INTEGER, hours REAL"
 _TABLES = {
-    "entries": "entry INTEGER PRIMARY KEY, made TEXT, date TEXT, issue_time TEXT, strategy TEXT, note TEXT, "
-    "options TEXT, orders TEXT, state TEXT, settings TEXT, inputs TEXT",
+    "entries": "entry INTEGER PRIMARY KEY, made TEXT, date TEXT, known_at TEXT, issue_time TEXT, strategy TEXT, "
+    "note TEXT, options TEXT, orders TEXT, state TEXT, settings TEXT, inputs TEXT",
     "plans": "entry INTEGER, summary TEXT, forecast BLOB",
     "outlook": f"{_STEP}, quantity TEXT, mean REAL, min REAL, q05 REAL, q25 REAL, median REAL, q75 REAL, q95 REAL, "
     "max REAL",
@@ -57,9 +57,9 @@ class Logbook:
                 _insert(book, table, added.assign(entry=number))
             book.execute("INSERT OR IGNORE INTO settings VALUES (?, ?)", (own["settings"], settings))
 
-    def add_costs(self, costs: Iterable[tuple[int, str, float, float | None, str | None]]) -> None:
+    def add_cost(self, row: tuple[int, str, float, float | None, str | None]) -> None:
         with self._writing() as book:
-            book.executemany("INSERT INTO costs VALUES (?, ?, ?, ?, ?)", costs)
+            book.execute("INSERT INTO costs VALUES (?, ?, ?, ?, ?)", row)
 
     def select(self, query: str, *values: object) -> list[Any]:
         """A file that is not there yet reads as an empty logbook."""

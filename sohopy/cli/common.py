@@ -23,6 +23,7 @@ Now = Annotated[
     typer.Option(metavar="[TIME]", help="Plan the step that holds TIME, by default the clock's. Read nothing later."),
 ]
 THE_CLOCK = "clock"
+LogbookFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw on this logbook, and add to it.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 Force = Annotated[
     bool, typer.Option("--force", help="Write over files that sohopy did not write, or that were edited.")

@@ -1,7 +1,7 @@
 """`sohopy fews`"""
 
 from collections.abc import Iterator
-from datetime import timedelta, timezone
+from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -57,8 +57,9 @@ def _plan(run: "RunFile") -> Iterator[tuple[int, str]]:
     from sohopy.case.exports import load_with_exports
     from sohopy.case.stamps import files_of
     from sohopy.report import wording
+    from sohopy.report.head import plan_head
+    from sohopy.report.risks import plan_risk
     from sohopy.report.units import Units
-    from sohopy.system.time.zones import standard_offset
 
     given, exports = run.properties, run.files("inputTimeSeriesFile", "inputNetcdfFile")
     paths = {key: run.path.parent / given[key] for key in ("case", "logbook", "report") if given.get(key)}
@@ -72,13 +73,15 @@ def _plan(run: "RunFile") -> Iterator[tuple[int, str]]:
     yield from ((_WARNING, warning) for warning in unused)
     if case.clock.zone is None and time0.utcoffset():
         yield _WARNING, "The case has no time.zone, so its times were taken as UTC. Set it if that is wrong."
-    now = time0.astimezone(timezone(timedelta(seconds=standard_offset(case.clock.zone)))).replace(tzinfo=None)
+    now = time0 if case.clock.zone else time0.astimezone(UTC).replace(tzinfo=None)
     plan = sohopy.plan(case, strategy=given.get("strategy") or None, now=now, logbook=paths.get("logbook"))
     for output in outputs:
         sohopy.write_fews(plan, output)
     units = units.for_case(plan.provenance)
     yield from ((_WARNING, units.sentence(with_flags(warning))) for warning in plan.warnings)
-    told = [wording.plan_answer(plan, units), wording.plan_basis(plan, units), *wording.plan_reasons(plan, units)]
+    with case.wall_clock.in_force():
+        told = [say(plan, units) for say in (wording.plan_orders, plan_risk, plan_head, wording.plan_basis)]
+        told += wording.plan_reasons(plan, units)
     yield from ((_NEWS, units.sentence(text)) for text in told)
     if "report" in paths:
         sohopy.save(plan, paths["report"], units="us" if units.us else "metric")

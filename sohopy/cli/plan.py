@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sohopy.cli.common import THE_CLOCK, CaseFile, Date, Now, OneStrategy, Output
+from sohopy.cli.common import THE_CLOCK, CaseFile, Date, LogbookFile, Now, OneStrategy, Output
 from sohopy.cli.delivery import delivering
 from sohopy.cli.settings import Figures, units_running
 
@@ -49,6 +49,9 @@ def plan(
     outage: Outages = None,
     changes: Annotated[bool, typer.Option("--changes", help="Say what changed since the last issue.")] = False,
     since: Annotated[Path | None, typer.Option(metavar="CASE", help="The same, from the case as it was then.")] = None,
+    logbook: LogbookFile = None,
+    record: Annotated[bool, typer.Option(help="--no-record draws on the logbook, and adds nothing.")] = True,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="Record the plan as the chosen one.")] = None,
     information: Annotated[
         bool, typer.Option("--information", help="Value the ensemble and a perfect forecast.")
     ] = False,
@@ -71,10 +74,12 @@ def plan(
         "running": dict(map(units_running, running or ())),
         "fix": figures.dated(fix, "--fix", "m3/s", river.reservoirs),
         "outage": figures.dated(outage, "--outage", "", [*river.plants, *river.unit_groups]),
+        "logbook": logbook,
     }
     earlier = sohopy.load_case(since, check_seasons=False) if since else changes
+    extras: dict[str, Any] = {"information": information, "changes": earlier, "record": record, "note": note}
     with progress_bar("Planning") as bar:
-        result = sohopy.plan(loaded, date, strategy, **today, information=information, changes=earlier, progress=bar)
+        result = sohopy.plan(loaded, date, strategy, **today, **extras, progress=bar)
     if model:
         program = sohopy.build_model(loaded, date, strategy, **today)
         write_model(program, model, force=output.force, inputs=loaded.inputs)

@@ -1,14 +1,14 @@
 """`sohopy serve`"""
 
 import webbrowser
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from sohopy.cli.common import CaseFile, OneStrategy, UnitSystem
+from sohopy.cli.common import CaseFile, LogbookFile, OneStrategy, UnitSystem
 from sohopy.errors import InputError, Problem
 
 
@@ -19,6 +19,7 @@ def serve(
         str, typer.Option(metavar="ADDRESS", help="Any other opens the desk to the network, with no password.")
     ] = "127.0.0.1",
     strategy: OneStrategy = None,
+    logbook: LogbookFile = None,
     units: Annotated[UnitSystem, typer.Option(help="us shows and takes cfs, acre-feet and feet.")] = UnitSystem.metric,
     open: Annotated[bool, typer.Option("--open", help="Show the desk in a browser.")] = False,
 ) -> None:
@@ -31,11 +32,11 @@ def serve(
     from sohopy.web.desk import Desk
     from sohopy.web.server import Port
 
-    desk, listening = Desk(case, strategy, partial(print, flush=True)), Port.open(host, port)
+    desk, listening = Desk(case, strategy, partial(print, flush=True), logbook), Port.open(host, port)
     server = listening.server(desk, Units.named(units, typeset=True))
     Screen(Units()).warn(listening.warnings)
     print(f"The desk is at {listening.address}\nPress Ctrl+C to stop it.", flush=True)
     if open:
         webbrowser.open(listening.address)
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), closing(desk):
         server.run([listening.socket])

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import listed
-from sohopy.studies.planning.explanation.changes import Changes
+from sohopy.studies.planning.explanation.changes import Changes, differ
 from sohopy.system.river.limits import in_words
 
 TITLE = "Since the last issue"
@@ -19,8 +18,6 @@ _CAUSES = {
     "sharing_m3s": "choosing one release for all members",
 }
 _NAMED = 3
-# An operator cannot set a release more finely than this share of it, nor than this many m3/s.
-_SHARE, _LEAST = 0.005, 0.01
 
 
 def change_sentences(changes: Changes, units: Units) -> list[str]:
@@ -46,7 +43,7 @@ def _moved(changes: Changes) -> pd.DataFrame:
     """Pick the reservoirs whose release is not as expected, the greatest change first."""
     table = changes.releases
     size = (table["release_m3s"] - table["expected_m3s"]).abs()
-    moved = size[size > np.maximum(_SHARE * table["release_m3s"], _LEAST)]
+    moved = size[differ(table["release_m3s"], table["expected_m3s"])]
     return table.loc[moved.sort_values(ascending=False).index]
 
 

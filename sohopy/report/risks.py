@@ -51,16 +51,33 @@ def _breach(element: str, limit: str, chance: float, worst: Violation | None, un
 def plan_risk(plan: Plan, units: Units) -> str:
     """Lead with the gravest risk that is not remote. Then name the likeliest of the others, and the gravest."""
     risks = [risk for risk in risks_of(plan, units) if risk.gravity != _SPILL]
+    cuts = [_cut(plan, units)] if plan.cuts else []
+    if not risks and cuts:
+        return cuts[0]
     if not risks:
         where = " in any member" if len(plan.branches) > 1 else ""
         return f"No limit is broken{where} within {duration(plan.end - plan.date)}."
     first = next((risk for risk in risks if risk.chance >= _REMOTE), risks[0])
     others = [risk for risk in risks if risk is not first]
     named = dict.fromkeys([first, max(others, key=lambda risk: risk.chance, default=first), risks[0]])
-    sentences = [_sentence(risk, plan, units) for risk in named]
+    sentences = cuts + [_sentence(risk, plan, units) for risk in named]
     if more := len(risks) - len(named):
         sentences.append(f"{counted(more, 'more limit')} may be broken.")
     return " ".join(sentences)
+
+
+def _cut(plan: Plan, units: Units) -> str:
+    """Tell of the first fixed release that a lake cannot give, and of the penalty for them all."""
+    cut, *later = plan.cuts
+    odds = "In this plan" if cut.probability >= _CERTAIN else f"The chance is {percent(cut.probability)} that"
+    fixed, flow = (units.amount(each, "m3s") for each in (cut.fixed_m3s, cut.mean_m3s))
+    penalty = units.worth(sum(each.penalty for each in plan.cuts))
+    mean = " on average" if len(plan.branches) > 1 else ""
+    more = f", and {counted(len(later), 'more fixed release falls', 'more fixed releases fall')} short" if later else ""
+    return (
+        f"{odds} {units.name(cut.element)} cannot give the {fixed} that is fixed for {cell(cut.date)}: {flow} would "
+        f"flow{mean}{more}. What is cut is charged as overflow, a penalty of {penalty}."
+    )
 
 
 def _sentence(risk: Risk, plan: Plan, units: Units) -> str:

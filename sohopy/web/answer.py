@@ -29,6 +29,7 @@ class Answer:
     @staticmethod
     def to(desk: Desk, question: Question, units: Units) -> "Answer":
         """Only a plan with no what-if says what changed since the last issue. That keeps what-ifs quick."""
+        question = desk.as_today(question)
         plan = desk.plan(question.model_copy(update={"changes": not question.is_what_if}))
         simpler = _if_possible(desk, question.simpler())
         if not simpler and not question.gives_orders:
@@ -71,7 +72,9 @@ def nearest_answer(desk: Desk, form: Form) -> tuple[Form, Answer | None]:
             if not form.errors:
                 return form, answer
             break
-    simpler: Question | None = Question(date=form.entries.get("date"), strategy=form.entries.get("strategy"))
+    simpler: Question | None = desk.as_today(
+        Question(date=form.entries.get("date"), strategy=form.entries.get("strategy"))
+    )
     while simpler and not _if_possible(desk, simpler):
         simpler = simpler.simpler()
     return form, simpler and Answer.to(desk, simpler, form.units)

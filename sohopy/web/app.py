@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import parse_qsl
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse
@@ -23,7 +24,7 @@ from sohopy.web import guards
 from sohopy.web.answer import Answer
 from sohopy.web.desk import Desk
 from sohopy.web.page import DOWNLOADS, desk_html, fault_text, no_download_html, waiting_html
-from sohopy.web.question import Question
+from sohopy.web.question import Choice, Question
 
 _PATIENCE_SECONDS = 1.0
 _SCRIPTS = {
@@ -56,8 +57,9 @@ def _add_guards(app: FastAPI, names: Collection[str]) -> None:
     def bad_input(_: Request, error: InputError) -> Response:
         return _json({"detail": str(error), "problems": [asdict(problem) for problem in error.problems]}, 422)
 
+    @app.exception_handler(OSError)
     @app.exception_handler(SolverError)
-    def no_plan(_: Request, error: SolverError) -> Response:
+    def failure(_: Request, error: Exception) -> Response:
         return _json({"detail": str(error)}, 500)
 
 
@@ -71,6 +73,15 @@ def _add_api(app: FastAPI, desk: Desk, units: Units) -> None:
 
         question = Question.from_json(body)
         return _json(_as_the_command(desk.turn(answer).result()).summary())
+
+    @app.post("/api/record")
+    def record(body: Annotated[bytes, Depends(guards.json_body)]) -> Response:
+        if not desk.logbook:
+            raise HTTPException(404, "This desk was started with no logbook.")
+        choice = Choice.from_json(body)
+        address = dict(parse_qsl(choice.address))
+        desk.turn(lambda: desk.choose(Answer.as_shown(desk, address, units).plan, choice.note.strip())).result()
+        return _json({"recorded": "The plan is recorded."})
 
     @app.get("/api/files")
     def state_of_files(stamp: str = "") -> Response:

@@ -3,14 +3,20 @@
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 import sohopy
 from sohopy.case import Case
-from sohopy.case.logbook import digest
+from sohopy.case.logbook import Logbook, digest
+from sohopy.errors import InputError
+from sohopy.studies.dates import step_at
 from sohopy.studies.planning.plan import Plan
+from sohopy.studies.planning.start.entries import Entry, add_entry, require_own
+from sohopy.studies.planning.start.moment import moment_of
 from sohopy.web.files import SETTLE_SECONDS, CaseFiles
 from sohopy.web.question import Question
 
@@ -29,13 +35,17 @@ class Desk:
         path: Path,
         strategy: str | None = None,
         say: Callable[[str], None] = lambda _: None,
+        logbook: Path | None = None,
         settle: float = SETTLE_SECONDS,
     ) -> None:
         self.files, self.strategy, self.progress, self._say = CaseFiles(path, settle), strategy, "", say
         if strategy is not None:
             self.case.strategy(strategy)
         self._plans = OrderedDict[tuple[str, str], Plan]()
-        self._earlier = self.case
+        self.logbook, self._scratch = Logbook(logbook) if logbook else None, TemporaryDirectory(prefix="sohopy-")
+        # With no logbook to keep, the desk still tells what changed since its own last advice.
+        self._advice = self.logbook or Logbook(Path(self._scratch.name, "advice.sqlite"))
+        require_own(self._advice, self.case)
         # There is one worker, since neither the solver nor NetCDF may be shared by threads.
         self._worker = ThreadPoolExecutor(1)
         self._looking = self.turn(lambda: None)
@@ -57,14 +67,15 @@ class Desk:
         """Queue some work, which then has the newest case to itself."""
 
         def follow_and_work() -> T:
-            before = self.case
             self.files.follow()
-            issues = [{name: each.issue_times[-1] for name, each in c.forecasts.items()} for c in (before, self.case)]
-            self._earlier = self._earlier if issues[0] == issues[1] else before
             with self.case.wall_clock.in_force():
                 return work()
 
         return self._worker.submit(follow_and_work)
+
+    def close(self) -> None:
+        self._worker.shutdown(cancel_futures=True)
+        self._scratch.cleanup()
 
     def look(self) -> None:
         """Have the files looked at. That waits for them to settle, but not for a plan."""
@@ -91,12 +102,35 @@ class Desk:
         strategy = question.strategy or self.strategy
         self.progress = f'Planning with "{strategy}"...' if strategy else "Planning..."
         self._say(self.progress)
+        options = question.model_dump(exclude={"strategy"}) | {"changes": question.changes and self._advice}
+        path = self.logbook.path if self.logbook else None
         try:
-            return sohopy.plan(
-                self.case,
-                strategy=strategy,
-                progress=report,
-                **question.model_dump(exclude={"strategy"}) | {"changes": question.changes and self._earlier},
-            )
+            plan = sohopy.plan(self.case, strategy=strategy, logbook=path, record=False, progress=report, **options)
         finally:
             self.progress = ""
+        try:
+            if question.simpler() is None and self._is_new(plan):
+                add_entry(self._advice, plan, plan.morning)
+        except OSError as error:
+            return replace(plan, warnings=(f"This plan could not be recorded: {error.strerror}.", *plan.warnings))
+        return plan
+
+    def _is_new(self, plan: Plan) -> bool:
+        """Today's plan is recorded once for each state of the files, and never for a day that has been left behind."""
+        known = Entry.between(self._advice, plan.date, None)
+        inputs = digest(self.checksums)
+        return all(each.date == plan.date and (each.inputs, each.strategy) != (inputs, plan.strategy) for each in known)
+
+    def choose(self, plan: Plan, note: str) -> None:
+        """Record a plan as the one that is followed. Other plans may draw on that, so they are made anew."""
+        assert self.logbook
+        add_entry(self.logbook, plan, plan.morning, note)
+        self._plans.clear()
+
+    def as_today(self, question: Question) -> Question:
+        """An address holds its date, but for today it means today's plan, which also knows the later issues."""
+        with suppress(InputError):
+            today = moment_of(self.case, self.case.strategy(question.strategy or self.strategy)[1]).date
+            if question.date and step_at(self.case, question.date, "date") == today:
+                return question.model_copy(update={"date": None})
+        return question

@@ -5,13 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
+import pandas as pd
+
+from sohopy.case.logbook import Logbook
 from sohopy.errors import InputError
 from sohopy.report.pages.html import page_content, templates_with
 from sohopy.report.pages.page import Page
 from sohopy.report.units import Units, cell
 from sohopy.sentences import joined
 from sohopy.studies.planning.plan import Plan
+from sohopy.studies.planning.start.entries import Entry, in_force
 from sohopy.studies.results import Provenance
+from sohopy.system.words import listed
 from sohopy.web.answer import nearest_answer
 from sohopy.web.desk import Desk
 from sohopy.web.form import Form, for_the_desk
@@ -80,10 +85,24 @@ def _html(desk: Desk, page: Page, plan: Plan | None, units: Units, basis: dict[s
         page_content(page, source, map(for_the_desk, warnings), units),
         basis={"stamp": desk.stamp, "files": desk.checksums, "waiting": False, **basis},
         fault=fault_text(desk, units),
+        has_logbook=desk.logbook is not None,
+        chosen=_chosen(desk.logbook, plan, units) if desk.logbook and plan else "",
         downloads=DOWNLOADS if plan else {},
         reworded=lambda texts: units.sentence(for_the_desk(joined(texts))),
         **form,
     )
+
+
+def _chosen(logbook: Logbook, plan: Plan, units: Units) -> str:
+    """Say what an operator last chose for the plan's step, if any did."""
+    for entry in in_force(Entry.between(logbook, plan.date, plan.date)):
+        if entry.note is not None:
+            flows = [
+                f"{units.amount(flow, 'm3s')} from {units.name(lake)}" for lake, flow in entry.orders["release"].items()
+            ]
+            when = f"{pd.Timestamp(entry.made):%Y-%m-%d %H:%M} UTC"
+            return f"Recorded as chosen at {when}: {listed(flows) or 'no release'}. {entry.note}"
+    return ""
 
 
 def _figures(plan: Plan, units: Units) -> Iterator[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """What a script or a page asks of `sohopy.plan`."""
 
+from collections.abc import Iterable
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -7,10 +8,28 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from sohopy.errors import InputError, Problem, suggest
 
 
-class Question(BaseModel):
-    """The arguments of `plan`, in its units. None of them is a file."""
-
+class _Posted(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            raise InputError(
+                *(_problem(each["type"], each["loc"], cls.model_fields) for each in error.errors())
+            ) from None
+
+
+class Choice(_Posted):
+    """The plan that an operator chose, by the address of its page."""
+
+    address: str = ""
+    note: str = ""
+
+
+class Question(_Posted):
+    """The arguments of `plan`, in its units. None of them is a file."""
 
     date: str | None = None
     strategy: str | None = None
@@ -21,13 +40,6 @@ class Question(BaseModel):
     fix: dict[str, dict[str, float] | float] | None = None
     outage: dict[str, dict[str, float] | float] | None = None
     changes: bool = False
-
-    @classmethod
-    def from_json(cls, text: bytes) -> Self:
-        try:
-            return cls.model_validate_json(text)
-        except ValidationError as error:
-            raise InputError(*(_problem(each["type"], each["loc"]) for each in error.errors())) from None
 
     @property
     def is_what_if(self) -> bool:
@@ -65,10 +77,10 @@ _EXPECTED = {
 }
 
 
-def _problem(kind: str, place: tuple[int | str, ...]) -> Problem:
+def _problem(kind: str, place: tuple[int | str, ...], keys: Iterable[str]) -> Problem:
     if not place:
         return Problem("", "", 'The request is not a JSON object. Send {} or {"date": "2024-03-10"}.')
     key = str(place[0])
     if kind == "extra_forbidden":
-        return Problem("", "", f'There is no key "{key:.60}". {suggest(key[:60], _EXPECTED)}')
-    return Problem("", " ".join(map(str, place[:2])), f"give {_EXPECTED[key]}.")
+        return Problem("", "", f'There is no key "{key:.60}". {suggest(key[:60], keys)}')
+    return Problem("", " ".join(map(str, place[:2])), f"give {_EXPECTED.get(key, 'text')}.")

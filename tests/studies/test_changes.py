@@ -103,3 +103,22 @@ def test_the_past_ends_before_the_plan_and_leads_into_its_fans(tmp_path):
     assert plan.past.to_dict("index") == {pd.Timestamp("2024-01-01"): {"lake.inflow_m3s": 10, "lake.storage_hm3": 50}}
     [observed] = (trace for trace in sohopy.figures(plan)["storage.lake"].data if trace.name == "observed")
     assert (observed.x0, list(observed.y)) == ("2024-01-01T00:00:00", [50, 49])
+
+
+def test_a_fixed_release_that_the_lake_cannot_give_is_told_as_what_would_flow(tmp_path, run):
+    """The lake has 50 m3/s for a day. The other 30 are cut, at the overflow's 5,000 for each hm3."""
+    case = one_lake([0, 0], {"initial_storage": 50 * DAY}).write(tmp_path)
+    plan = sohopy.plan(sohopy.load_case(case), fix={"lake": 80})
+    assert plan.releases == approx({"lake": 50}) and plan.cuts[0].penalty == approx(30 * DAY * 5000)
+    assert plan.cost_of_fixing == approx(plan.cuts[0].penalty)
+    output = run("plan", case, "--fix", "lake=80")[1]
+    assert "Release 50 m3/s" in output and "No limit is broken" not in output
+    assert "cannot give the 80 m3/s that is fixed for 2024-01-01: 50 m3/s would flow" in output
+    assert "a penalty of 12,960 MWh" in output
+
+
+def test_a_release_that_is_fixed_beyond_the_horizon_is_warned_of(tmp_path):
+    draft = one_lake([0, 0])
+    [warning] = draft.plan(tmp_path, fix={"lake": {"2024-01-02/2024-01-09": 7}}).warnings
+    assert "fixed through 2024-01-09, but this plan ends with 2024-01-02" in warning
+    assert not draft.plan(tmp_path, fix={"lake": {"2024-01-01/2024-01-02": 7}}).warnings

@@ -2,7 +2,7 @@ import http.client
 import json
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -44,7 +44,8 @@ def serve():
 
         def serve(case, units="metric", **options):
             port = Port.open("127.0.0.1", 0)
-            server = port.server(Desk(case, **{"settle": 0.02, **options}), Units.named(units, typeset=True))
+            desk = stack.enter_context(closing(Desk(case, **{"settle": 0.02, **options})))
+            server = port.server(desk, Units.named(units, typeset=True))
             thread = threading.Thread(target=server.run, args=([port.socket],))
             thread.start()
             stack.callback(thread.join)

@@ -204,9 +204,9 @@ def test_the_currency_and_display_names_reach_the_page_and_leave_the_keys(serve,
     assert list(desk.post({})[1]["releases"]) == ["lake"]
 
 
-def test_a_storage_not_yet_observed_is_asked_for_beside_its_field(serve, tmp_path):
-    draft = one_lake([0, 0, 0], {"initial_storage": "stored"}, steps=2)
-    desk = serve(draft.but(observed={"q": [0, 0, 0], "stored": [50.0, None, None]}).write(tmp_path))
+def test_a_storage_that_cannot_be_right_is_asked_for_beside_its_field(serve, tmp_path):
+    draft = one_lake([0, 0, 0], {"initial_storage": "stored", "recorded_release": "out"}, steps=2)
+    desk = serve(draft.but(observed={"q": [0, 0, 0], "stored": [50.0, 4.0, None], "out": [100] * 3}).write(tmp_path))
     assert re.search(r'name="storage.lake" aria-invalid', desk.request("/").body.decode())
     page = desk.request("/?storage.lake=40").body.decode()
     assert "Release 100 m³/s" in page and "1.36 hm³ less in lake than it expected" in page  # 50 - 8.64 - 40

@@ -196,3 +196,20 @@ def test_only_a_question_pins_the_date_and_all_faults_show_at_once(serve, tab, t
     expect(page.locator(".answer")).to_contain_text("Release 2,500 cfs")
     expect(page.locator("#section-2")).to_contain_text("36,138")
     assert "date=2024-01-02" in page.url
+
+
+def test_an_operator_records_the_what_if_that_they_chose(serve, tab, tmp_path):
+    draft = one_lake([0, 0, 0], {"recorded_release": "out"}).but(observed={"q": [0] * 3, "out": [60] * 3})
+    desk = serve(draft.write(tmp_path), logbook=tmp_path / "log.sqlite")
+    page = tab(desk.address, charts=False)
+    page.get_by_label("Fix the release").fill("60")
+    page.get_by_label("Note").fill("Divers <b>below</b>")
+    page.get_by_role("button", name="Record this plan").click()
+    expect(page.locator("#recorded")).to_contain_text("Plan again first")
+    plan_again(page)
+    expect(page.locator(".answer")).to_contain_text("Release 60 m³/s")
+    page.get_by_role("button", name="Record this plan").click()
+    expect(page.locator("#chosen")).to_contain_text("60 m³/s from lake. Divers <b>below</b>")
+    review = sohopy.review(sohopy.load_case(tmp_path), tmp_path / "log.sqlite")
+    assert review.plans == 2  # The advice, however often it was shown, and the choice.
+    assert review.departures[["advised_m3s", "note"]].to_numpy().tolist() == [[100, "Divers <b>below</b>"]]

@@ -15,6 +15,7 @@ from sohopy.studies.results import Result
 # plan does not load what a verification needs.
 _PAGES = {
     "Plan": "plan",
+    "Review": "review",
     "Simulation": "season",
     "Comparison": "compare",
     "Worth": "worth",

@@ -4,6 +4,7 @@ import pandas as pd
 
 from sohopy.report.charts.chart import Chart, axis
 from sohopy.report.charts.style import INK, WATER, Pen
+from sohopy.report.charts.timeline import plotted
 from sohopy.report.pages.outlooks import outlooks_section
 from sohopy.report.pages.page import Gallery, Page, Points, Table, section
 from sohopy.report.units import Units, cell
@@ -48,8 +49,12 @@ def departures_table(review: Review) -> pd.DataFrame:
 def bias_sentences(review: Review, units: Units) -> list[str]:
     sentences = []
     for element, rows in review.biases.groupby("element", sort=False):
-        forecast, observed = (rows[name] @ rows["count"] / rows["count"].sum() for name in ("forecast_m3s", "observed_m3s"))
-        way = f"{abs(forecast / observed - 1):.0%} too {'high' if forecast > observed else 'low'}" if observed > 0 else ""
+        forecast, observed = (
+            rows[name] @ rows["count"] / rows["count"].sum() for name in ("forecast_m3s", "observed_m3s")
+        )
+        way = (
+            f"{abs(forecast / observed - 1):.0%} too {'high' if forecast > observed else 'low'}" if observed > 0 else ""
+        )
         sentences.append(
             f"Since {cell(review.recent)} the plans expected an inflow of {units.amount(forecast, 'm3s')} at "
             f"{units.name(str(element))}, and {units.amount(observed, 'm3s')} came"
@@ -59,7 +64,7 @@ def bias_sentences(review: Review, units: Units) -> list[str]:
 
 
 def _chart(lake: str, rows: pd.DataFrame, units: Units) -> Chart:
-    times, shown = list(rows["date"].map(pd.Timestamp.isoformat)), units.convert(rows)
+    times, shown = list(rows["date"].map(plotted)), units.convert(rows)
     pens = {"advised_m3s": Pen("advised", WATER), "released_m3s": Pen("released", INK, "dot")}
     traces = [pen.curve(3, x=times, y=shown[column].to_numpy(float)) for column, pen in pens.items()]
     y = axis(units.heading("release_m3s"), rangemode="tozero")

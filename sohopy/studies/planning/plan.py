@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import import_module
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -10,19 +12,21 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.case.agreement import held_series_warnings
+from sohopy.case.logbook import Logbook
+from sohopy.errors import InputError, bad_argument
 from sohopy.logs import logs_warnings
 from sohopy.optimizer.extensive import last_stage
 from sohopy.optimizer.optimum import Optimum
-from sohopy.sentences import sentence
+from sohopy.sentences import argument, sentence
 from sohopy.series.ensemble import tally_warnings
 from sohopy.series.gaps import straddle_warnings
-from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.violations import Violation, limits_table, violations_of
 from sohopy.studies.dates import When
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
 from sohopy.studies.planning.earnings import Earnings
 from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of, nearest_limit
 from sohopy.studies.planning.explanation.changes import Changes, changes_since
+from sohopy.studies.planning.explanation.cuts import LEAST_CUT, Cut, cuts_of
 from sohopy.studies.planning.explanation.information import Information, value_of_information
 from sohopy.studies.planning.explanation.reasons import Narrator, Reason
 from sohopy.studies.planning.explanation.what_if import Change, water_value, with_fixes
@@ -35,9 +39,10 @@ from sohopy.studies.planning.outlook.outlook import (
     terminal_table,
 )
 from sohopy.studies.planning.power_schedule import break_even_price, power_schedule
+from sohopy.studies.planning.start.entries import Morning, add_entry
 from sohopy.studies.planning.start.given import Running, Today
 from sohopy.studies.planning.start.opening import Reading
-from sohopy.studies.planning.start.overrides import Overrides
+from sohopy.studies.planning.start.overrides import Overrides, overrun_warnings
 from sohopy.studies.planning.start.past import past_table
 from sohopy.studies.planning.start.request import Request, request_plan
 from sohopy.studies.results import Provenance, Result, once_each, plain
@@ -56,6 +61,7 @@ class Plan(Result):
     it is the mix that was maximised, and `expected_value` is that mean. `earnings` has each kind of money apart.
     `cost_of_fixing` is what fixed releases lose;
     it is None where they worsen a limit that comes before money, and a warning then names it.
+    `cuts` lists the fixed releases that a lake cannot give, and `releases` then has the most that it could.
     `offtakes` has the order for each diversion and each withdrawal that yields.
     `choices` says what the strategy `auto` chose, and on what evidence. `step_hours` gives the length of each
     step. `past` holds what was observed just before the plan.
@@ -99,6 +105,7 @@ class Plan(Result):
     reasons: tuple[Reason, ...]
     choices: tuple[str, ...] = ()
     cost_of_fixing: float | None
+    cuts: tuple[Cut, ...] = ()
     information: Information | None
     changes: Changes | None = None
     past: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -113,6 +120,7 @@ class Plan(Result):
     branches: pd.DataFrame
     tree: nx.DiGraph
     river: nx.MultiDiGraph
+    morning: Morning = field(repr=False)
 
     @property
     def step(self) -> pd.Timedelta:
@@ -171,6 +179,7 @@ class Plan(Result):
             "diversions": self.diversions,
             "offtakes": [asdict(offtake) for offtake in self.offtakes],
             "violations": [violation.as_dict() for violation in self.violations],
+            "cuts": [cut.as_dict() for cut in self.cuts],
             "reasons": [reason.as_dict() for reason in self.reasons],
             "choices": list(self.choices),
             "information": self.information and asdict(self.information),
@@ -211,7 +220,10 @@ def plan(
     fix: Overrides | None = None,
     outage: Overrides | None = None,
     information: bool = False,
-    changes: bool | Case = False,
+    changes: bool | Case | Logbook = False,
+    logbook: str | PathLike[str] | None = None,
+    record: bool = True,
+    note: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Plan:
     """Plan the releases of one step, and give the outlook and the reasons.
@@ -244,8 +256,14 @@ def plan(
     information : bool, optional
         Whether to add the values of the stochastic solution and of perfect information, which take more solves.
     changes : bool or Case, optional
-        Whether to add what changed since the last issue's plan, and why. Give the case as it stood then, if its keys
-        have been edited or its forecast written over since.
+        Whether to add what changed since the last issue's plan, and why. That plan is the logbook's. With none, give
+        the case as it stood then, if its keys have been edited or its forecast written over since.
+    logbook : str or path, optional
+        A file of earlier plans, whose orders stand in where the gauges are silent. This plan is added to it.
+    record : bool, optional
+        Whether to add the plan. Give False to try a what-if that will not be followed.
+    note : str, optional
+        Record the plan as the one that was chosen, with this remark.
     progress : callable, optional
         It is called with the parts done and the parts in all: the releases, and then each reservoir's reasons.
 
@@ -262,13 +280,17 @@ def plan(
     {'lake': 20.0}
     """
     today = Today(storage or None, level or None, used or None, running or None)
-    request = request_plan(case, date, strategy, today, fix, outage, now=now)
+    book = Logbook(Path(logbook)) if logbook else None
+    if note is not None and not (book and record):
+        raise InputError(bad_argument("note", "there is no entry to hold it. Add " + argument("logbook", "FILE") + "."))
+    request = request_plan(case, date, strategy, today, fix, outage, now=now, logbook=book)
     case, moment = request.moment.case, request.moment
     river, instance, times, optimizer = case.river, request.instance, request.times, request.planner.optimizer
     optimum, fixing = with_fixes(optimizer, instance, request.tree.branches)
     orders = optimum.orders
     lakes = {lake: river.rows[lake] for lake in river.reservoirs}
-    releases = {lake: _tidy(orders["release"][0, row, 0]) for lake, row in lakes.items()}
+    ordered, cuts = {lake: _tidy(orders["release"][0, row, 0]) for lake, row in lakes.items()}, cuts_of(optimum, times)
+    releases = ordered | {cut.element: _tidy(cut.most_m3s) for cut in cuts if cut.date == times[0]}
     values = {lake: water_value(optimizer, optimum, row) for lake, row in lakes.items()}
     narrator = Narrator(request)
     explained = _explained(case)
@@ -277,11 +299,12 @@ def plan(
         if progress:
             progress(done, len(explained) + 1)
         bindings[lake] = binding_limit(optimizer, optimum, lake, values)
+    overruns = overrun_warnings(fix or {}, request.ensemble.times[-1])
     known_steps = request.planner.strategy.known_steps
     foresight = Foresight.of(request.planner)
     foreseen = foresight.run(optimum.replay, request.tree.ensemble)
     members_outlook = outlook_table(optimum.replay, times)
-    return Plan(
+    made = Plan(
         provenance=Provenance.of(
             case,
             date=time_label(times[0]),
@@ -292,7 +315,7 @@ def plan(
             outage=outage or None,
         ),
         warnings=once_each(
-            filter(None, [moment.notice, *_fixing_warnings(fixing, narrator), *_warnings(request, optimum)])
+            filter(None, [moment.notice, *_fixing_warnings(fixing, narrator), *overruns, *_warnings(request, optimum)])
         ),
         date=times[0],
         known_at=moment.known_at,
@@ -320,11 +343,11 @@ def plan(
         storages={lake: float(instance.state.storage[row]) for lake, row in lakes.items()},
         levels={lake: float(curve(instance.state.storage[lakes[lake]])) for lake, curve in river.level_curves.items()},
         violations=violations_of(optimum.replay, times),
-        reasons=tuple(narrator.reason(lake, releases[lake], values[lake], bindings[lake]) for lake in lakes),
+        reasons=tuple(narrator.reason(lake, ordered[lake], values[lake], bindings[lake]) for lake in lakes),
         choices=request.planner.choices(request.tree),
         cost_of_fixing=None if not fixing or fixing.loss is None else max(fixing.loss, 0.0),
         information=value_of_information(optimizer, instance, optimum.objective, known_steps) if information else None,
-        changes=changes_since(case if changes is True else changes, request, releases) if changes else None,
+        changes=changes_since((book or case) if changes is True else changes, request, releases) if changes else None,
         past=past_table(case, times[0], request.tree.ensemble.grid.ticks),
         outlook=members_outlook.copy() if foreseen is optimum.replay else outlook_table(foreseen, times),
         chances=chances_table(foreseen, times),
@@ -337,7 +360,12 @@ def plan(
         branches=request.tree.table(),
         tree=request.tree.graph(),
         river=river.graph(),
+        cuts=cuts,
+        morning=Morning(river, instance.state, request.ensemble, moment.known_at, orders),
     )
+    if book and record:
+        add_entry(book, made, made.morning, note)
+    return made
 
 
 @in_local_time
@@ -353,13 +381,14 @@ def build_model(
     running: Running | None = None,
     fix: Overrides | None = None,
     outage: Overrides | None = None,
+    logbook: str | PathLike[str] | None = None,
 ) -> Any:
     """Build the last linear program of a plan, without the tie-break.
 
     Parameters
     ----------
-    case, date, strategy, now, storage, level, used, running, fix, outage
-        As for `plan`.
+    case, date, strategy, now, storage, level, used, running, fix, outage, logbook
+        As for `plan`. Nothing is recorded.
 
     Returns
     -------
@@ -374,7 +403,8 @@ def build_model(
     1
     """
     import_module("pyomo.environ")  # Registers the writers and the solvers.
-    request = request_plan(case, date, strategy, Today(storage, level, used, running), fix, outage, now=now)
+    today, book = Today(storage, level, used, running), Logbook(Path(logbook)) if logbook else None
+    request = request_plan(case, date, strategy, today, fix, outage, now=now, logbook=book)
     return last_stage(with_fixes(request.planner.optimizer, request.instance, request.tree.branches)[0])
 
 
@@ -409,7 +439,7 @@ def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:
     warnings += planner.horizon_warnings(request.tree)
     warnings += straddle_warnings(planner.case.observed, request.times[:1])
     warnings += [f"In this plan {doubt}." for doubt in optimum.doubts]
-    short = (optimum.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > 100 * TRICKLE
+    short = (optimum.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > LEAST_CUT
     for lake, chance in zip(instance.river.elements, instance.weights @ short, strict=True):
         if chance:
             name = planner.case.spec.display_names.get(lake, lake)

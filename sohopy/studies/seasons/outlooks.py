@@ -20,8 +20,8 @@ from sohopy.system.river.works import QUANTITIES
 from sohopy.system.time.clock import Period
 
 _MOST_ROWS = 10_000_000  # A row takes about 200 bytes, in memory and again on disk.
-_STATES = ("storage_hm3", "level_m")  # They hold at the end of a step. The others are means over it.
-SCORED = (*_STATES, "inflow_m3s", "release_m3s", "flow_m3s", "power_mw")
+STATES = ("storage_hm3", "level_m")  # They hold at the end of a step. The others are means over it.
+SCORED = (*STATES, "inflow_m3s", "release_m3s", "flow_m3s", "power_mw")
 _CHANCE_EDGES = np.array([0.0, 0.05, 0.2, 0.5, 0.8, 0.95, 1.0])  # No chance at all is a class of its own.
 _HELPERS = ["step", "hours", "outcome"]
 
@@ -138,7 +138,7 @@ class Outcomes:
             if key in self.series:
                 known, values = rows[(first[rows] >= 0) & (end[rows] >= 0)], self.series[key]
                 found[known] = values[end[known] - 1]
-                if key[1] not in _STATES and len(long := known[end[known] - first[known] > 1]):  # type: ignore[index]
+                if key[1] not in STATES and len(long := known[end[known] - first[known] > 1]):  # type: ignore[index]
                     spans = np.column_stack([first[long], end[long]]).ravel()
                     sums = (
                         np.add.reduceat(np.append(each, 0), spans)[::2] for each in (values * self.hours, self.hours)

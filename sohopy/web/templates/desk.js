@@ -156,6 +156,7 @@ async function download(link) {
 }
 
 async function record(form) {
+  if (edited) return (one("#recorded").textContent = "Nothing was recorded: the plan shown lacks your last changes. Plan again first.");
   const body = JSON.stringify({ address: one("#downloads").dataset.query, note: form.note.value });
   one("button", form).disabled = true;
   const posted = fetch("api/record", { method: "POST", headers: { "Content-Type": "application/json" }, body });

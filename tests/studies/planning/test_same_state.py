@@ -10,6 +10,7 @@ from random_rivers import any_river, long_river
 
 import sohopy
 from sohopy.simulation.worth import replay
+from sohopy.studies.planning.start.opening import opening_at
 from sohopy.studies.planning.start.request import request_plan
 from sohopy.studies.seasons.hindsight import Hindsight
 from sohopy.studies.seasons.policies import Planned
@@ -97,7 +98,7 @@ def test_the_recorded_releases_and_the_last_orders_lead_to_the_seasons_state(see
         for name, row in case.river.rows.items()
     }
     for time, (state, _) in zip(steps.index, seen, strict=True):
-        assert_same(case.river, request_plan(grown, time, "ens", None, None, logged=logged).opening.state, state)
+        assert_same(case.river, opening_at(grown, time, logged=logged, judged=True).state, state)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,24 +1,29 @@
 """What changed since the plan of the last issue, and how much of it each cause explains.
 
-The last issue's plan is made again from what was known then. Today's step is then planned several times, changing one
-thing at a time: first the state, then the forecast, then the limits. So the parts add up, but depend on that order.
+The last issue's plan is the logbook's, or else is made again from what was known then. Today's step is then planned
+several times, changing one thing at a time: first the state, then the forecast, then the limits. So the parts add up,
+but depend on that order.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
+from sohopy.case.logbook import Logbook, digest
 from sohopy.errors import InputError, SolverError
 from sohopy.forecasts.sources.issues import Issues
 from sohopy.series import Ensemble
+from sohopy.studies.planning.outlook.outlook import outlook_table
 from sohopy.studies.planning.planner import Planner
+from sohopy.studies.planning.start.entries import Entry, advice_in
 from sohopy.studies.planning.start.given import Today
 from sohopy.studies.planning.start.opening import opening_at
-from sohopy.studies.planning.start.request import Request, request_plan
+from sohopy.studies.planning.start.request import Request, request_again, request_plan
 from sohopy.studies.results import plain
 from sohopy.system.arrays import Floats
 from sohopy.system.river.conditions import Conditions
@@ -27,6 +32,8 @@ from sohopy.system.river.state import State
 from sohopy.system.time.clock import Period, time_label
 
 CAUSES = ("sharing", "state", "forecast", "limits")
+# An operator cannot set a release more finely than this share of it, nor than this many m3/s.
+_SHARE, _LEAST = 0.005, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +64,38 @@ class Changes:
         }
 
 
-def changes_since(earlier: Case, today: Request, releases: dict[str, float]) -> Changes:
-    """Compare today's `releases` with the last issue's plan, which is made from `earlier`."""
+def differ(releases: "pd.Series[float]", others: "pd.Series[float]") -> "pd.Series[bool]":
+    return (releases - others).abs() > np.maximum(_SHARE * releases, _LEAST)
+
+
+def changes_since(earlier: Case | Logbook, today: Request, releases: dict[str, float]) -> Changes:
+    """Compare today's `releases` with the last advice in a logbook, or with the plan that an `earlier` case gives."""
     case = today.planner.case
-    if _shape(earlier) != _shape(case):
-        return Changes(note="The river's elements or its step have changed, so there is no earlier plan to compare.")
     try:
-        return _compare(request_plan(earlier, _last_date(earlier, today), today.strategy, None, None), today, releases)
+        if isinstance(earlier, Logbook) and (entry := _last_advice(earlier, today)):
+            last = request_again(case, entry, entry.options.get("fix"))
+            outlook = earlier.table("outlook", ["element", "quantity", "mean"], "entry = ? ORDER BY step", entry.entry)
+            return _compare(last, outlook, today, releases)
+        earlier = earlier if isinstance(earlier, Case) else case
+        last = request_plan(earlier, _last_date(earlier, today), today.strategy, None, None)
+        outlook = outlook_table(last.planner.optimizer.optimise(last.instance).replay, last.times)
+        changes = _compare(last, outlook, today, releases)
+        return replace(changes, note=changes.note or _note(last, today))
     except SolverError:
         return Changes(note="The earlier plan could not be made again, so there is nothing to compare with.")
     except InputError as error:
         fault = error.problems[0].message.partition(". ")[0].rstrip(".")
         return Changes(note=f"There is no earlier plan to compare with: {fault}.")
+
+
+def _last_advice(logbook: Logbook, today: Request) -> Entry | None:
+    """Find the last advice for an earlier step or issue, or else today's first, if the files have changed since."""
+    moment, inputs = today.moment, digest({file.name: file.sha256 for file in today.planner.case.inputs})
+    lately = Entry.between(logbook, moment.date - (today.ensemble.end - moment.date), moment.date)
+    lately = [each for each in lately if each.strategy == today.strategy]
+    earlier = [each for each in lately if each.date < moment.date or each.issue_time < today.ensemble.issue_time]
+    outdated = (each for each in lately if each.inputs != inputs and each.known_at <= moment.known_at)
+    return advice_in(earlier)[-1] if earlier else next(outdated, None)
 
 
 def _shape(case: Case) -> tuple[object, ...]:
@@ -91,21 +118,19 @@ def _last_date(earlier: Case, today: Request) -> pd.Timestamp:
     return max((first for first in firsts if first < time), default=time - clock.step)
 
 
-def _compare(last: Request, today: Request, releases: dict[str, float]) -> Changes:
-    time, then, river = today.times[0], last.times[0], last.instance.river
-    if time >= last.tree.ensemble.end:
+def _compare(last: Request, outlook: pd.DataFrame, today: Request, releases: dict[str, float]) -> Changes:
+    time, then, river, case = today.times[0], last.times[0], last.instance.river, today.planner.case
+    if _shape(last.planner.case) != _shape(case):
+        return Changes(note="The river's elements or its step have changed, so there is no earlier plan to compare.")
+    if time >= last.ensemble.end:
         return Changes(note=f"The plan for {time_label(then)} did not reach {time_label(time)}, so nothing compares.")
-    expected, storages = _foreseen(last, time)
-    rows = [river.rows[lake] for lake in river.reservoirs]
-    old, new = (
-        last.planner.ensemble_at(time, last.moment.known_at),
-        today.planner.ensemble_at(time, today.moment.known_at),
-    )
-    # The earlier case's river and limits, with what has been observed since.
-    case = replace(last.planner.case, observed=today.planner.case.observed)
-    held = {lake: float(today.instance.state.storage[river.rows[lake]]) for lake in releases}
-    state = opening_at(case, time, Today(held)).state
-    old = replace(old, flows=old.flows[:, : (last.tree.ensemble.end - time) // old.step])
+    expected, storages = _foreseen(last, outlook, time)
+    rows, state = [river.rows[lake] for lake in river.reservoirs], today.opening.state
+    if last.planner.case.document != case.document:  # Its reaches and limits may need another state.
+        held = Today({lake: float(state.storage[river.rows[lake]]) for lake in releases})
+        state = opening_at(replace(last.planner.case, observed=case.observed), time, held).state
+    old = replace(last.ensemble, start=time, flows=last.ensemble.flows[:, (time - then) // case.clock.tick :])
+    new = today.ensemble
     limits = _limits_known(last, time, max(old.steps, new.steps))
     stages = ((old, replace(state, storage=storages)), (old, state), (new, state))
     path = np.array(
@@ -115,17 +140,20 @@ def _compare(last: Request, today: Request, releases: dict[str, float]) -> Chang
     table = {"reservoir": [*releases], "expected_m3s": path[0], **parts, "release_m3s": path[-1]}
     table |= {"expected_storage_hm3": storages[rows], "storage_hm3": state.storage[rows]}
     changed = _changed_limits(limits, today, [*today.instance.river.limits, *river.limits], new.steps)
-    return Changes(
-        then, last.tree.ensemble.issue_time, pd.DataFrame(table), _inflows(old, new), changed, _note(last, today)
-    )
+    return Changes(then, last.ensemble.issue_time, pd.DataFrame(table), _inflows(old, new), changed)
 
 
-def _foreseen(last: Request, time: pd.Timestamp) -> tuple[Floats, Floats]:
+def _foreseen(last: Request, outlook: pd.DataFrame, time: pd.Timestamp) -> tuple[Floats, Floats]:
     """Give each element's mean release in the step that holds `time`, and its mean storage at that moment."""
-    instance, trace = last.instance, last.planner.optimizer.optimise(last.instance).replay.trace
-    releases, ends = (np.tensordot(instance.weights, trace[quantity], axes=1) for quantity in ("release", "storage"))
+    instance, means = last.instance, outlook.groupby(["quantity", "element"])["mean"].agg(list)
+    releases, ends = (
+        np.array(
+            [means.get((quantity, name), [0.0] * instance.steps)[: instance.steps] for name in instance.river.rows]
+        )
+        for quantity in ("release_m3s", "storage_hm3")
+    )
     edges, tick = instance.grid.edges[: instance.steps + 1], (time - last.times[0]) / instance.grid.tick
-    storages = np.column_stack([instance.state.storage, ends[:, : instance.steps]])
+    storages = np.column_stack([instance.state.storage, ends])
     at_time = np.array([np.interp(tick, edges, row) for row in storages])
     return releases[:, edges.searchsorted(tick, side="right") - 1], np.maximum(at_time, 0.0)
 
@@ -134,9 +162,10 @@ def _limits_known(last: Request, time: pd.Timestamp, ticks: int) -> Conditions:
     """Work out the limits from `time` as the last plan saw them: those after its end stay at their last value."""
     case = last.planner.case
     conditions = case.conditions(case.clock.ticks_from(time, ticks + case.river.tail_ticks))
-    seen = (last.tree.ensemble.end - time) // case.clock.tick
-    held = np.minimum(np.arange(len(conditions.price)), seen - 1)
-    values = {key: conditions[key][..., held] for key in {limit.key for limit in case.river.limits}}
+    past, seen = ((end - start) // case.clock.tick for start, end in pairwise((last.times[0], time, last.ensemble.end)))
+    held = past + np.minimum(np.arange(len(conditions.price)), seen - 1)
+    keys = {"max_flow", "max_power", "count", *(limit.key for limit in case.river.limits)}  # With any outages.
+    values = {key: last.conditions[key][..., held] for key in keys & last.conditions.values.keys()}
     if "fixed_release" in values:
         values["fixed_release"][:, seen:] = np.nan
     return conditions.replacing(**values)

@@ -3,8 +3,8 @@
 import io
 import json
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from datetime import date, time
 from typing import Any, Self
 
@@ -15,23 +15,40 @@ from sohopy.case import Case
 from sohopy.case.logbook import Logbook, digest
 from sohopy.formats.writers.output import json_text
 from sohopy.series import Ensemble
+from sohopy.simulation.trace import Orders
 from sohopy.studies.planning.start.given import Logged
 from sohopy.studies.results import Result
+from sohopy.system.river.river import River
 from sohopy.system.river.state import State
-from sohopy.system.time.clock import time_label
+from sohopy.system.river.works import QUANTITIES
+from sohopy.system.time.clock import DAY, longest
 
-_FIGURES = ("mean", "min", "q05", "q25", "median", "q75", "q95", "max")
+_FILES = ("observed", "forecasts")
+_STAMP = "%Y-%m-%dT%H:%M:%S"  # On the case's standard time, so that the texts sort as the times do.
+FIGURES = ("mean", "min", "q05", "q25", "median", "q75", "q95", "max")
+# A plan draws on the entries of so long before it. That is twice the time for which a reading is carried forward.
+_LATELY, _LATEST_STEPS = 62 * DAY, 6
 
 
 @dataclass(frozen=True, eq=False)
 class Morning:
-    """What a plan was made from. `orders` are those of its first step, by quantity and element, and it has its `edges`."""
+    """What a plan was made from, with the forecast by tick. `orders` are as the optimizer gives them."""
 
-    elements: tuple[str, ...]
+    river: River
     state: State
     ensemble: Ensemble
-    orders: Mapping[str, Mapping[str, float]]
-    edges: pd.DatetimeIndex
+    known_at: pd.Timestamp
+    orders: Orders
+
+    def first_orders(self) -> dict[str, dict[str, float]]:
+        """By quantity, for the elements that can have such an order."""
+        elements = self.river.elements
+        having = {key: [name for name in elements if each.is_of(elements[name])] for key, each in QUANTITIES.items()}
+        having["running"] = list(self.river.unit_groups)
+        return {
+            quantity: {name: float(orders[0, self.river.rows[name], 0]) for name in having.get(quantity, elements)}
+            for quantity, orders in self.orders.items()
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +59,7 @@ class Entry:
     entry: int
     made: str
     date: pd.Timestamp
+    known_at: pd.Timestamp
     issue_time: pd.Timestamp
     strategy: str
     note: str | None
@@ -56,26 +74,41 @@ class Entry:
         """The entries for those steps, by their dates and then as they were made."""
         columns = ", ".join(field.name for field in fields(cls)[1:])
         query = f"SELECT {columns} FROM entries WHERE date BETWEEN ? AND ? ORDER BY date, entry"
-        rows = logbook.select(query, time_label(first) if first else "0", time_label(last) if last else "9")
+        rows = logbook.select(query, _stamp(first) if first else "0", _stamp(last) if last else "9")
         return [
-            cls(logbook, *row[:2], *map(pd.Timestamp, row[2:4]), *row[4:6], *map(json.loads, row[6:9]), *row[9:])
+            cls(logbook, *row[:2], *map(pd.Timestamp, row[2:5]), *row[5:7], *map(json.loads, row[7:10]), *row[10:])
             for row in rows
         ]
 
+    @property
+    def storages(self) -> dict[str, float]:
+        return dict(zip(self.state["elements"], self.state["storage"], strict=True))
+
+    def summary(self) -> Any:
+        return json.loads(self.logbook.select("SELECT summary FROM plans WHERE entry = ?", self.entry)[0][0])
+
     def opening(self) -> State:
-        state = self.state
-        last, routed = ({key: np.array(each, float) for key, each in state[name].items()} for name in ("last", "routed"))
-        travelling = np.array(state["travelling"], float).reshape(state["reaches"])
-        by_number = {int(number): flows for number, flows in routed.items()}
-        return State(np.array(state["storage"], float), last, travelling, state["used"], by_number)
+        kept = self.state
+        last = {quantity: np.array(values, float) for quantity, values in kept["last"].items()}
+        routed = {int(reach): np.array(flows, float) for reach, flows in kept["routed"].items()}
+        switches = {group: tuple(map(tuple, changes)) for group, changes in kept["switches"].items()}
+        travelling = np.array(kept["travelling"], float).reshape(kept["reaches"])
+        return State(np.array(kept["storage"], float), last, travelling, kept["used"], routed, switches)
 
     def ensemble(self) -> Ensemble:
         """The forecast by tick, as the plan took it."""
         [(stored,)] = self.logbook.select("SELECT forecast FROM plans WHERE entry = ?", self.entry)
-        with np.load(io.BytesIO(stored)) as arrays:
-            sites, members, groups = (tuple(arrays[name].tolist()) for name in ("sites", "members", "groups"))
-            step, flows = pd.Timedelta(seconds=int(arrays["step_seconds"])), (arrays["flows"], arrays["weights"])
-            return Ensemble(self.issue_time, self.date, step, sites, members, *flows, (), groups, (), int(arrays["prices"]))
+        with np.load(io.BytesIO(stored)) as kept:
+            sites, members, groups = (tuple(kept[name].tolist()) for name in ("sites", "members", "groups"))
+            tick, prices = pd.Timedelta(seconds=int(kept["step_seconds"])), int(kept["prices"])
+            ensemble = Ensemble(self.issue_time, self.date, tick, sites, members, kept["flows"], kept["weights"])
+        return replace(ensemble, groups=groups, prices=prices, known_at=self.known_at)
+
+    def given(self) -> Iterator[tuple[tuple[str, str], float]]:
+        """The storages and totals that the caller gave by hand."""
+        for lake in (*self.options.get("storage", ()), *self.options.get("level", ())):
+            yield ("storage", lake), self.storages[lake]
+        yield from ((("used", name), total) for name, total in self.options.get("used", {}).items())
 
     def case_then(self, case: Case) -> Case:
         """The case with the keys that it had for this plan, and the series that it has now."""
@@ -86,7 +119,9 @@ class Entry:
 
 def _with_settings(case: Case, logbook: Logbook, sha256: str) -> Case:
     [(settings,)] = logbook.select("SELECT settings FROM settings WHERE sha256 = ?", sha256)
-    return case.with_document(json.loads(settings))
+    files = {key: case.document[key] for key in _FILES if key in case.document}
+    keys = {key: value for key, value in json.loads(settings).items() if key not in _FILES}
+    return replace(case, document=files).with_options(keys)
 
 
 def in_force(entries: list[Entry]) -> list[Entry]:
@@ -99,49 +134,69 @@ def advice_in(entries: list[Entry]) -> list[Entry]:
     return list({each.date: each for each in sorted(entries, key=lambda e: (e.date, "fix" not in e.options))}.values())
 
 
-def logged_in(entries: list[Entry]) -> Logged:
-    """What was ordered in each step, and the totals with which it began."""
+def logged_in(entries: list[Entry], until: pd.Timestamp) -> Logged:
+    """What was ordered in each step before that time, and what was given by hand for it or for them.
+
+    Of the totals that plans worked out only the first is taken, so that gauges which came in late put the rest right.
+    """
     found: dict[tuple[str, str], dict[pd.Timestamp, float]] = defaultdict(dict)
-    for entry in in_force(entries):
-        for quantity, values in {**entry.orders, "used": entry.state["used"]}.items():
+    for number, entry in enumerate(each for each in in_force(entries) if each.date < until):
+        for quantity, values in {**entry.orders, "used": {} if number else entry.state["used"]}.items():
             for element, value in values.items():
                 found[quantity, element][entry.date] = value
+    for entry in entries:
+        for key, value in entry.given():
+            found[key][entry.date] = value
     return {key: pd.Series(values) for key, values in found.items()}
+
+
+def logged_before(logbook: Logbook, case: Case, step: pd.Timestamp) -> Logged:
+    require_own(logbook, case)
+    since = step - max(_LATELY, _LATEST_STEPS * longest(case.clock.step))
+    return logged_in(Entry.between(logbook, since, step), step)
 
 
 def require_own(logbook: Logbook, case: Case) -> None:
     """Refuse another river's logbook, whose orders would be taken for this one's."""
-    for state, name in logbook.select(
-        "SELECT state, json_extract(settings.settings, '$.name') FROM entries "
-        "JOIN settings ON sha256 = entries.settings ORDER BY entry DESC LIMIT 1"
-    ):
-        if (name and case.spec.name and name != case.spec.name) or not case.river.rows.keys() & json.loads(state)["elements"]:
-            whose = f'"{name}"' if name else "another river"
-            raise logbook.fault(f"this is the logbook of {whose}. Give each case its own, or give this case that name.")
+    last = "SELECT state, s.settings FROM entries e JOIN settings s ON sha256 = e.settings ORDER BY entry DESC LIMIT 1"
+    for state, settings in logbook.select(last):
+        name = json.loads(settings).get("name")
+        if name and case.spec.name and name != case.spec.name:
+            raise logbook.fault(f'this is the logbook of "{name}". Give each case its own, or give the case that name.')
+        if case.river.rows.keys().isdisjoint(json.loads(state)["elements"]):
+            raise logbook.fault("this is the logbook of another river. Give each case its own.")
 
 
 def add_entry(logbook: Logbook, plan: Result, morning: Morning, note: str | None = None) -> None:
     summary, tables, source, state = plan.summary(), plan.tables(), plan.provenance, morning.state
-    entry = {name: summary[name] for name in ("date", "issue_time", "strategy")} | {
+    times = {"date": morning.ensemble.start, "known_at": morning.known_at, "issue_time": morning.ensemble.issue_time}
+    entry = {name: _stamp(when) for name, when in times.items()} | {
+        "strategy": summary["strategy"],
         "note": note,
         "options": _json(source.options),
-        "orders": _json(morning.orders),
-        "state": _json({"elements": morning.elements, "reaches": state.travelling.shape, **vars(state)}),
+        "orders": _json(morning.first_orders()),
+        "state": _json({"elements": list(morning.river.elements), "reaches": state.travelling.shape, **vars(state)}),
     }
     rest = {name: value for name, value in summary.items() if name not in ("outlook", "chances", "inputs")}
+    hours = np.cumsum([0.0, *summary["step_hours"]])
+    edges = morning.ensemble.start + pd.to_timedelta(hours, "h").round("min")
     rows = {
         "plans": pd.DataFrame([{"summary": json_text(rest), "forecast": _packed(morning.ensemble)}]),
-        "outlook": _by_step(tables["outlook"][["element", "time", "quantity", *_FIGURES]], morning.edges),
-        "chances": _by_step(tables["chances"][["element", "time", "event", "probability"]], morning.edges),
+        "outlook": _by_step(tables["outlook"][["element", "time", "quantity", *FIGURES]], edges),
+        "chances": _by_step(tables["chances"][["element", "time", "event", "probability"]], edges),
     }
     logbook.add(entry, rows, _json(source.settings), summary["inputs"])
+
+
+def _stamp(when: pd.Timestamp) -> str:
+    return when.strftime(_STAMP)
 
 
 def _by_step(table: pd.DataFrame, edges: pd.DatetimeIndex) -> pd.DataFrame:
     """Add each row's step and the hours to its end, which one that lies beyond the horizon lacks."""
     steps = edges.searchsorted(table["time"], side="right")
     hours = np.append((edges - edges[0]).total_seconds() / 3600, np.nan)
-    return table.assign(step=steps, hours=hours[steps], time=table["time"].map(time_label))
+    return table.assign(step=steps, hours=hours[steps], time=table["time"].dt.strftime(_STAMP))
 
 
 def _packed(ensemble: Ensemble) -> bytes:

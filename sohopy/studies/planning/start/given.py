@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import Problem, bad_argument, suggest
-from sohopy.sentences import sentence
+from sohopy.sentences import amount, sentence
 from sohopy.system.checks.river import level_fault
 from sohopy.system.river.river import River
 from sohopy.system.units import MOST_STORAGE
@@ -15,7 +15,7 @@ from sohopy.system.units import MOST_STORAGE
 # By plant: how many units run, or how many of each kind.
 Running = Mapping[str, int | Sequence[int]]
 # What earlier plans ordered, by quantity and element, such as ("release", "lake"). Each series is by the step's start.
-# ("used", NAME) has the total with which each of those plans began.
+# ("used", LIMIT) and ("storage", LAKE) have figures with which some of those plans began.
 Logged = Mapping[tuple[str, str], "pd.Series[float]"]
 
 
@@ -41,7 +41,7 @@ def _storage_faults(river: River, storages: Mapping[str, float], levels: Mapping
             yield bad_argument(what, f'there is no reservoir "{name}". {suggest(name, lakes)}')
     for name, storage in storages.items():
         if storage < 0:
-            yield bad_argument("storage", f"a storage cannot be negative (found {storage:g}). Give zero or more.", name)
+            yield bad_argument("storage", _negative("a storage", storage, "hm3"), name)
         elif not storage < max(MOST_STORAGE, 2 * lakes[name].capacity if name in lakes else np.inf):
             message = sentence("no reservoir holds {:g hm3}. Check the figure and its unit.", storage)
             yield bad_argument("storage", message, name)
@@ -59,6 +59,12 @@ def _total_faults(river: River, totals: Mapping[str, float]) -> Iterator[Problem
             yield bad_argument("used", f'there is no limit "{name}" over a period. {suggest(name, adding_up)}')
         elif not np.isfinite(total):
             yield bad_argument("used", f"a total must be a finite number (found {total:g}).", name)
+        elif total < 0 and all(weight > 0 for _, _, weight in river.named_limits[name].sum):
+            yield bad_argument("used", _negative("this total", total, river.named_limits[name].unit), name)
+
+
+def _negative(what: str, value: float, unit: str) -> str:
+    return sentence("{} cannot be negative (found {}). Give zero or more.", what, amount(value, unit, "g"))
 
 
 def _running_faults(river: River, running: Running) -> Iterator[Problem]:

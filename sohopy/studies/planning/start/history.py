@@ -124,7 +124,10 @@ def edges_since(record: Record, since: pd.Timestamp, marks: Iterable[pd.Timestam
 
 
 def _quantities(record: Record) -> Iterator[str]:
-    river, logged = record.case.river, (quantity for quantity, _ in record.logged if quantity != "used")
+    river, logged = (
+        record.case.river,
+        (quantity for quantity, _ in record.logged if quantity not in ("used", "storage")),
+    )
     ways = (carried for element in river.elements.values() for carried in element.routes)
     yield from dict.fromkeys(("inflow", "flow", "running", *_ORDERS, *river.diversions, *ways, *logged))
 
@@ -141,7 +144,7 @@ def _by_step(record: Record, quantity: str, ticks: pd.DatetimeIndex, grid: Grid)
 def _orders(record: Record, known: Mapping[str, Floats]) -> dict[str, Floats]:
     """An order that is not known is none, or no ceiling. Without all the units' counts the simulator picks its own."""
     river, logged = record.case.river, {quantity for quantity, _ in record.logged}
-    ordered = {*_ORDERS, *river.diversions, *logged} - {"used", "running"}
+    ordered = {*_ORDERS, *river.diversions, *logged} - {"used", "storage", "running"}
     if all(record.is_kept(("running", name)) for name in river.unit_groups):
         ordered.add("running")
     unset = {quantity: np.inf if quantity.startswith("most_") else 0.0 for quantity in ordered}

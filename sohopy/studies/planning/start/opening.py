@@ -123,7 +123,7 @@ class _Reader:
         if at not in gauge.rows.index:
             why = f"where {name} starts. Fill it, or give today's {gauge.quantity} with " + gauge.option + "."
             return self._missing(gauge.series, self.time, why)
-        row, source = gauge.rows.loc[at], f'observed series "{gauge.series}"'
+        row, source = gauge.rows.loc[at], "the logbook" if at in gauge.by_hand else f'observed series "{gauge.series}"'
         if gauge.quantity == "level" and (fault := level_fault(gauge.lake.level_curve, row["value"])):
             place = f"reservoirs.{name}.initial_level, on {time_label(at)}"
             self.problems.append(Problem(self.case.path.name, place, fault))

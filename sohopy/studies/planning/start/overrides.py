@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import InputError, bad_argument, suggest
-from sohopy.sentences import sentence
+from sohopy.sentences import amount, sentence
 from sohopy.system.arrays import Flags
 from sohopy.system.river.conditions import Conditions, limit_to_units
 from sohopy.system.river.elements import parse_steps
 from sohopy.system.river.river import River
 from sohopy.system.time.clock import time_label
-from sohopy.system.time.schedules import amount_parser
-from sohopy.system.units import MOST_FLOW
+from sohopy.system.units import MOST_FLOW, to_inside
 
 # By element: one figure, or figures by date. A date may be a span, as "2024-03-02/2024-03-05", and either end may be
 # left out. None is the first step.
@@ -90,13 +89,32 @@ def _settings(
             raise InputError(bad_argument(argument, f'there is no {kind} "{element}". {suggest(element, known)}'))
         for when, figure in (figures if isinstance(figures, Mapping) else {None: figures}).items():
             try:
-                yield element, _chosen(when or undated, ticks), amount_parser(unit)(figure)
+                yield element, _chosen(when or undated, ticks), _amount(figure, unit)
             except ValueError as error:
-                raise InputError(bad_argument(argument, str(error), element)) from None
+                raise InputError(bad_argument(argument, error.args[0], element)) from None
+
+
+def _amount(figure: object, unit: str) -> float:
+    if (value := to_inside(figure, unit)) < 0:
+        raise ValueError(sentence("{} is negative. Give zero or more.", amount(value, unit, "g")))
+    return value
+
+
+def overrun_warnings(fix: Overrides, last: pd.Timestamp) -> Iterator[str]:
+    """Tell of each release that is fixed beyond a plan's `last` tick."""
+    for lake, figures in fix.items():
+        ends = (when.split("/")[1] for when in (figures if isinstance(figures, Mapping) else ()) if _is_span(when))
+        if beyond := [end for end in ends if end and parse_steps(end).first > last]:
+            text = "The release from {} is fixed through {}, but this plan ends with {}. The rest is left out."
+            yield text.format(lake, max(beyond), time_label(last))
+
+
+def _is_span(when: Any) -> bool:
+    return isinstance(when, str) and when.count("/") == 1
 
 
 def _chosen(when: Any, ticks: pd.DatetimeIndex) -> Flags:
-    ends = when.split("/") if isinstance(when, str) and when.count("/") == 1 else [when or ticks[0]] * 2
+    ends = when.split("/") if _is_span(when) else [when or ticks[0]] * 2
     first = parse_steps(ends[0]).first if ends[0] else ticks[0]
     last = parse_steps(ends[1]).last if ends[1] else max(ticks[-1], first)
     if last < first:

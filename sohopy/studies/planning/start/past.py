@@ -22,14 +22,15 @@ def past_table(case: Case, time: pd.Timestamp, ticks: int) -> pd.DataFrame:
     A flow is the mean over the tick that starts at its stamp. A storage or a level is the one at its stamp.
     """
     times = pd.date_range(end=time, periods=max(ticks, _FEWEST_TICKS) + 1, freq=case.clock.tick, name="time")[:-1]
-    record = case.observed.table.reindex(times)
-    columns = {
-        f"{name}.{quantity}": values
-        for name, element in case.river.elements.items()
-        for quantity, values in _observed(element, record).items()
-    }
+    columns = {".".join(key): values for key, values in observed_quantities(case, times).items()}
     table = pd.DataFrame(columns, times).dropna(axis=1, how="all")
     return table.loc[table.first_valid_index() :]
+
+
+def observed_quantities(case: Case, times: pd.DatetimeIndex) -> dict[tuple[str, str], "pd.Series[float]"]:
+    """What the gauges read at those times, by element and by the outlook's name for it."""
+    record, elements = case.observed.table.reindex(times), case.river.elements.items()
+    return {(name, key): values for name, element in elements for key, values in _observed(element, record).items()}
 
 
 def _observed(element: Element, record: pd.DataFrame) -> dict[str, "pd.Series[float]"]:

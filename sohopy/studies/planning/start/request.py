@@ -6,13 +6,16 @@ from functools import cached_property
 import pandas as pd
 
 from sohopy.case import Case
+from sohopy.case.logbook import Logbook
 from sohopy.errors import InputError, bad_argument, collecting, raise_any
 from sohopy.optimizer.instance import Instance
 from sohopy.scenarios.tree import ScenarioTree
+from sohopy.series import Ensemble
 from sohopy.studies.dates import When
 from sohopy.studies.planning.planner import Planner, require_river
 from sohopy.studies.planning.start.coverage import uncovered
-from sohopy.studies.planning.start.given import Logged, Today
+from sohopy.studies.planning.start.entries import Entry, logged_before
+from sohopy.studies.planning.start.given import Today
 from sohopy.studies.planning.start.moment import Moment, moment_of
 from sohopy.studies.planning.start.opening import Opening, opening_at
 from sohopy.studies.planning.start.overrides import Overrides, with_fixes, with_outages
@@ -22,14 +25,18 @@ from sohopy.system.time.clock import Period
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`conditions` go by tick."""
+    """The `ensemble` and the `conditions` go by tick."""
 
     strategy: str
     moment: Moment
     planner: Planner
     opening: Opening
-    tree: ScenarioTree
+    ensemble: Ensemble
     conditions: Conditions
+
+    @cached_property
+    def tree(self) -> ScenarioTree:
+        return self.planner.tree(self.ensemble, self.conditions)
 
     @cached_property
     def instance(self) -> Instance:
@@ -50,7 +57,7 @@ def request_plan(
     outage: Overrides | None = None,
     *,
     now: When | bool | None = None,
-    logged: Logged | None = None,
+    logbook: Logbook | None = None,
 ) -> Request:
     """Every fault of the input is found before anything is fitted, which can take long."""
     require_river(case)
@@ -60,17 +67,32 @@ def request_plan(
     moment = moment_of(case, settings, date, now)
     case, time = moment.case, moment.date
     case.require_observed(settings, time)
+    logged = logged_before(logbook, case, time) if logbook else None
     problems = uncovered(case, settings, pd.DatetimeIndex([time]), moment.known_at)
     with collecting(problems):
         opening = opening_at(case, time, today, logged, judged=True)
     with collecting(problems):
         _conditions(case, case.clock.ticks_from(time, case.clock.horizon_grid(time).ticks), fix, outage)
     raise_any(problems)
-    season = case.clock.season_of(time)
-    planner = case.remembered(_fitted, name, season.first if season else time, season).afresh()
+    planner = _planner(case, name, time)
     ensemble = planner.ensemble_at(time, moment.known_at)
-    conditions = _conditions(case, ensemble.times, fix, outage)
-    return Request(name, moment, planner, opening, planner.tree(ensemble, conditions), conditions)
+    return Request(name, moment, planner, opening, ensemble, _conditions(case, ensemble.times, fix, outage))
+
+
+def request_again(case: Case, entry: Entry, fix: Overrides | None) -> Request:
+    """A logged plan's own state, forecast, outages and keys, whatever has become of the files since."""
+    step, case, ensemble = case.clock.step, entry.case_then(case), entry.ensemble()
+    if case.clock.step != step:
+        raise case.fault("time.step", "that plan was made on other steps than the case now has.")
+    moment, opening = Moment(case, entry.date, entry.known_at, "asked"), Opening(entry.opening(), (), ())
+    conditions = _conditions(case, ensemble.times, fix, entry.options.get("outage"))
+    return Request(entry.strategy, moment, _planner(case, entry.strategy, entry.date), opening, ensemble, conditions)
+
+
+def _planner(case: Case, strategy: str, time: pd.Timestamp) -> Planner:
+    season = case.clock.season_of(time)
+    planner: Planner = case.remembered(_fitted, strategy, season.first if season else time, season)
+    return planner.afresh()
 
 
 def _conditions(case: Case, ticks: pd.DatetimeIndex, fix: Overrides | None, outage: Overrides | None) -> Conditions:

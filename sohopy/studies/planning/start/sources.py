@@ -12,6 +12,7 @@ from sohopy.simulation.simulator import state_after
 from sohopy.studies.planning.start.history import History, edges_since, gauges_behind, memory_of
 from sohopy.studies.planning.start.record import Gauge, Record
 from sohopy.studies.planning.start.storages import LakeGauge
+from sohopy.system.river.river import River
 from sohopy.system.river.state import State
 from sohopy.system.time.clock import HOUR
 
@@ -60,7 +61,7 @@ class Sources:
         edges = edges_since(record, self._first if start and self._first else since, marks)
         storages = {name: lake.storages if start else lake.storages_from(edges) for name, lake in self.lakes.items()}
         is_late = any(lake.is_late for lake in self.lakes.values())
-        return History.of(record, edges, start or self._at_rest(), storages, infer=is_late)
+        return History.of(record, edges, start or at_rest(river), storages, infer=is_late)
 
     def began(self, name: str) -> pd.Timestamp | None:
         """When the limit's period that is under way began, if there is one."""
@@ -120,14 +121,14 @@ class Sources:
     def _opening(self) -> State | None:
         return self.season_opening()
 
-    def _at_rest(self) -> State:
-        """A start so long before the plan's that nothing of it is left."""
-        river = self.record.case.river
-        quantities = ("release", "running", *(quantity for _, quantity in river.remembered))
-        return State(
-            river.capacities / 2,
-            dict.fromkeys(quantities, np.zeros(len(river.elements))),
-            np.zeros((len(river.reaches), river.longest_span)),
-            dict.fromkeys(river.named_limits, 0.0),
-            {reach.number: np.zeros(reach.routing.parts + 1) for reach in river.reaches if reach.routing},
-        )
+
+def at_rest(river: River) -> State:
+    """A start so long before the plan's that nothing of it is left."""
+    quantities = ("release", "running", *(quantity for _, quantity in river.remembered))
+    return State(
+        river.capacities / 2,
+        dict.fromkeys(quantities, np.zeros(len(river.elements))),
+        np.zeros((len(river.reaches), river.longest_span)),
+        dict.fromkeys(river.named_limits, 0.0),
+        {reach.number: np.zeros(reach.routing.parts + 1) for reach in river.reaches if reach.routing},
+    )

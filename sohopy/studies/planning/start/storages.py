@@ -38,9 +38,9 @@ class LakeGauge:
 
     @property
     def number(self) -> float | None:
-        """The storage that the case gives as a number, if it does."""
+        """The storage that the case gives as a number, if it does and the logbook has no newer one."""
         given, curve = getattr(self.lake, f"initial_{self.quantity}"), self.lake.level_curve
-        if isinstance(given, str):
+        if isinstance(given, str) or len(self.by_hand):
             return None
         return float(curve.inverse()(given) if curve and self.quantity == "level" else given)
 
@@ -49,11 +49,22 @@ class LakeGauge:
         return argument(self.quantity, "HM3" if self.quantity == "storage" else "M", of=self.name)
 
     @cached_property
+    def by_hand(self) -> "pd.Series[float]":
+        """The storages that plans in the logbook were lately given, where the gauge was not read."""
+        given = self.record.logged.get(("storage", self.name), pd.Series([], pd.DatetimeIndex([]), dtype=np.float64))
+        read = self.record.case.observed.read_at.get(self.series, ())
+        return given[~given.index.isin(read)].sort_index().loc[self.record.oldest : self.record.time]
+
+    @cached_property
     def rows(self) -> pd.DataFrame:
         """Its `value` at each tick that has one, when that was `read_at`, and the `storage` that it stands for."""
         rows = self.record.readings(self.series)
         curve = self.lake.level_curve.inverse() if self.lake.level_curve and self.quantity == "level" else None
-        return rows.assign(storage=curve(rows["value"].to_numpy()) if curve else rows["value"].clip(lower=0.0))
+        rows = rows.assign(storage=curve(rows["value"].to_numpy()) if curve else rows["value"].clip(lower=0.0))
+        given = self.by_hand
+        values = self.lake.level_curve(given.to_numpy()) if curve and self.lake.level_curve else given
+        by_hand = pd.DataFrame({"value": values, "read_at": given.index, "storage": given}, given.index)
+        return pd.concat([rows.drop(given.index, errors="ignore"), by_hand]).sort_index() if len(given) else rows
 
     @cached_property
     def storages(self) -> "pd.Series[float]":
