@@ -92,3 +92,12 @@ def test_no_sentence_has_a_figure_or_an_argument_as_plain_text():
         if old:
             found.append(f"{file.relative_to(PACKAGE)}:{node.lineno}")
     assert found == []
+
+
+def test_a_plan_in_us_units_shows_no_metric_figure_and_no_python_argument(run, tmp_path):
+    """`str.join` would lose a sentence's figures unnoticed."""
+    case = sohopy.write_example(tmp_path, "flood-control")
+    options = ["--date", "2024-02-02", "--strategy", "mean", "--storage", "lake=150 TAF", "--changes"]
+    status, printed, warned = run("plan", case, *options, "--units", "us")
+    assert status == 0 and "starts at 150,000 acre-feet" in warned and "--level afterbay=M" in warned
+    assert re.findall(r"m3/s|hm3|\d m\b|`\w+=", printed + warned) == []
