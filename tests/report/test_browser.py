@@ -86,14 +86,22 @@ def test_seasons_have_a_tick_each_until_the_reader_looks_closer(visit):
     page.wait_for_function("() => document.querySelector('[data-name^=storage]').layout.xaxis.tickmode == 'auto'")
 
 
+def under_the_pointer(page, name, time, heading):
+    """Point at that time in a chart, wait for the label with that heading, and give its text."""
+    chart = page.locator(f'.chart[data-name="{name}"]')
+    x = chart.evaluate("(chart, time) => chart._fullLayout.xaxis.d2p(time)", time)
+    chart.locator(".nsewdrag").hover(position={"x": x, "y": 30}, force=True)
+    return chart.locator(".hoverlayer", has_text=heading).text_content(timeout=10_000)
+
+
 def test_the_pointer_reads_the_hour_under_it_and_a_days_table_shows_its_evening(visit):
     page = visit("pumped_plan")
     for name in ("price", "power_schedule", "power.station"):
-        area = page.locator(f'.chart[data-name="{name}"] .nsewdrag')
-        for hour in (7.1, 7.9, 23.9):
-            area.hover(position={"x": area.bounding_box()["width"] * hour / 24, "y": 30}, force=True)
-            label = f"""document.querySelector('[data-name="{name}"] .hoverlayer').textContent"""
-            page.wait_for_function(f"() => {label}.includes('8 May 2024, {int(hour):02}:00')", timeout=5000)
+        for time in ("07:50", "23:50", "07:10"):
+            assert under_the_pointer(page, name, f"2024-05-08 {time}", f"8 May 2024, {time[:2]}:00")
+    past = under_the_pointer(page, "inflow.lower", "2024-05-07 23:50", "7 May 2024, 23:00")
+    first = under_the_pointer(page, "inflow.lower", "2024-05-08 00:50", "8 May 2024, 00:00")
+    assert "observed" in past and "median" not in past and "observed" not in first
     assert page.evaluate("all('.table').filter(table => table.scrollHeight > table.clientHeight + 1).length") == 0
 
 

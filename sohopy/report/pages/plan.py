@@ -144,6 +144,10 @@ def _past(plan: Plan, column: str, start: float | None, units: Units) -> list[Tr
     timeline = Timeline([times if start is None else times.insert(len(times), plan.date)], plan.date - times[-1])
     shown = np.array(values + ([start] if start is not None else [])) * units.factor_of(column)
     pen = Pen("observed", INK, width=1.5)
+    if start is None:
+        # The line closes where the plan begins. Unseen dots answer the pointer, so that it reads no value there.
+        line = timeline.traces(pen.line, shown, line=shape_of(column), hoverinfo="skip")
+        return line + timeline.traces(pen.dots, shown, opacity=0)
     return timeline.traces(partial(pen.curve, 4) if len(times) <= _MOST_DOTS else pen.line, shown)
 
 
