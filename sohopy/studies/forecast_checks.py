@@ -8,12 +8,12 @@ from sohopy.case import Case
 from sohopy.forecasts.auto.bias import RECENT_DAYS, biases_of
 from sohopy.forecasts.auto.findings import ran_off
 from sohopy.forecasts.auto.track_record import TrackRecord
+from sohopy.forecasts.consistency import mismatch_warnings
 from sohopy.forecasts.sources.selection import feeds_of
 from sohopy.forecasts.sources.similar_days import SimilarDays
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import DAY, Period
-from sohopy.verification.consistency import mismatch_warnings
 
 _DAYS_CHECKED = 120
 # A forecast is far off if the evidence supports a correction by more than this factor.

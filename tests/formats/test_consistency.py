@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from sohopy import load_case
+from sohopy.forecasts.consistency import mismatch_warnings
 from sohopy.series import ForecastArchive, Observations
-from sohopy.verification.consistency import mismatch_warnings
 
 DAY = pd.Timedelta("1D")
 

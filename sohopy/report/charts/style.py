@@ -85,6 +85,7 @@ def limit_pen(key: str) -> Pen:
     return Pen(in_words(key), colour, dash, 1.4)
 
 
+EVENT_PENS = {"flood": Pen("flood", FLOOD), "overflow": Pen("overflow", OVERFLOW), "spill": Pen("spill", SPILL)}
 ALERT_PENS = (
     Pen("no signal", FAINT),
     Pen("signal, yet to persist", "#f7cfae"),

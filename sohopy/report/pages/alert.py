@@ -50,20 +50,14 @@ def _answer(result: Alerts) -> str:
         ("A signal has yet to persist", newest["signal"] == "high"),
     ):
         if len(rows := newest[found & ~named]):
-            sentences.append(f"{opening} at {_places(rows)}, from {cell(rows['time'].min())}.")
+            places = listed(list(rows["site"].unique()), _NAMED_SITES)
+            sentences.append(f"{opening} at {places}, from {cell(rows['time'].min())}.")
             named |= newest["site"].isin(rows["site"])
     if unknown := list(newest.loc[newest["level"] == "unknown", "site"].unique()):
         sentences.append(f"{counted(len(unknown), 'site has', 'sites have')} no threshold.")
     if result.level not in _RAISED:
         sentences.insert(0, f"No alert{' yet' if named.any() else ''} up to {cell(newest['time'].max())}.")
     return " ".join(sentences)
-
-
-def _places(rows: pd.DataFrame) -> str:
-    sites = list(rows["site"].unique())
-    return listed(
-        sites if len(sites) <= _NAMED_SITES + 1 else [*sites[:_NAMED_SITES], f"{len(sites) - _NAMED_SITES} more"]
-    )
 
 
 def _grades(grid: pd.DataFrame) -> np.ndarray:

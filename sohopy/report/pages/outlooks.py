@@ -5,12 +5,11 @@ import pandas as pd
 
 from sohopy.report import chances
 from sohopy.report.charts.chart import POINTWISE, Chart, axis, guide, share_axis
-from sohopy.report.charts.style import FLOOD, GREY, SPILL, WATER, Pen
+from sohopy.report.charts.style import EVENT_PENS, GREY, WATER, Pen
 from sohopy.report.pages.page import Gallery, Points, Section, Table, section
 from sohopy.studies.seasons.outlooks import Outlooks
 
 _BANDS = {"held": (Pen("5-95% band", WATER), 0.9), "held_25_75": (Pen("25-75% band", GREY, "dash"), 0.5)}
-_COLOURS = {"flood": FLOOD, "overflow": SPILL, "spill": SPILL}
 
 
 def outlooks_section(outlooks: Outlooks) -> Section:
@@ -48,6 +47,6 @@ def _coverage_chart(lake: str, rows: pd.DataFrame) -> Chart:
 def _reliability_chart(rows: pd.DataFrame) -> Chart:
     event, counts = rows["event"].iloc[0], rows["count"].to_numpy()
     points = {"x": rows["probability"].to_numpy(), "y": rows["observed_frequency"].to_numpy()}
-    curve = Pen(event, _COLOURS[event]).curve(4 + 10 * np.sqrt(counts / counts.sum()), **points)
+    curve = EVENT_PENS[event].curve(4 + 10 * np.sqrt(counts / counts.sum()), **points)
     x, y, diagonal = share_axis("chance given"), share_axis("how often it came"), {"shapes": [guide(0, 1)]}
     return Chart(f"reliability.{event}", event.capitalize(), [curve], x, y, extras=POINTWISE | diagonal)

@@ -10,7 +10,7 @@ from sohopy.report import changes, power, schedule, wording
 from sohopy.report.chances import basis, none_of, nothing_happens
 from sohopy.report.charts.chart import POINTWISE, Chart, axis, share_axis, value_curve
 from sohopy.report.charts.diagrams import river_chart, tree_chart
-from sohopy.report.charts.style import FLOOD, GREY, INK, OVERFLOW, POWER, SPILL, WATER, Pen, Trace, tint
+from sohopy.report.charts.style import EVENT_PENS, GREY, INK, POWER, SPILL, WATER, Pen, Trace, tint
 from sohopy.report.charts.timeline import Gauges, Timeline, plotted, shape_of
 from sohopy.report.head import plan_head
 from sohopy.report.pages.page import Fact, Gallery, Page, Points, Section, Table, section, troubled_first
@@ -35,7 +35,6 @@ _FANS = {
     "pumped_m3s": ("Pumping", WATER),
     **dict.fromkeys(SUMS, ("The sums of the case's own limits", WATER)),
 }
-_EVENTS = {"flood": Pen("flood", FLOOD), "overflow": Pen("overflow", OVERFLOW), "spill": Pen("spill", SPILL)}
 _MOST_DOTS = 31
 _EXTREME = 5  # Times a lake's usual water value.
 _TODAY = {
@@ -175,7 +174,7 @@ def _chance_charts(plan: Plan, units: Units) -> list[Chart]:
         times = pd.DatetimeIndex(rows["time"])
         timeline = Timeline([times], plan.end - times[-1] if times[-1] < plan.end else plan.step)
         widths = 0.8 * (timeline.ends(times) - times).total_seconds().to_numpy() * 1000
-        bars = _EVENTS[event].bars(x=list(times.map(plotted)), y=rows["probability"].to_numpy())
+        bars = EVENT_PENS[event].bars(x=list(times.map(plotted)), y=rows["probability"].to_numpy())
         bars |= {"width": widths, "offset": widths / 8}
         x, y = timeline.axis(), share_axis("probability", dtick=0.5)
         title = f"{event.capitalize()} at {units.name(element)}"

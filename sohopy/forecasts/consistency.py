@@ -1,8 +1,10 @@
 """Signs that a forecast file was misread: a wrong unit, or stamps that are one step out."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import replace
 
+import numpy as np
+
+from sohopy.forecasts.members import mean
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.arrays import Floats
 from sohopy.system.units import FACTORS
@@ -28,27 +30,15 @@ def mismatch_warnings(name: str, archive: ForecastArchive, observed: Observation
     covered = np.flatnonzero(np.isfinite(archive.flows).any(axis=(0, 2, 3)))[:_LEADS]
     if not len(covered):
         return []
-    forecasts = _means(archive.flows[:, covered], archive.weights)
-    valid = archive.origins.to_numpy()[:, np.newaxis] + covered * archive.step.to_timedelta64()
-    outcomes = np.stack([_observed_at(valid + shift * archive.step, archive, observed) for shift in (-1, 0, 1)])
+    forecasts = mean(archive.flows[:, covered].swapaxes(2, 3), archive.weights[:, np.newaxis, np.newaxis])
+    moved = (replace(archive, origins=archive.origins + shift * archive.step) for shift in (-1, 0, 1))
+    outcomes = np.stack([each.outcomes(observed)[:, covered] for each in moved])
     warnings = []
     for position, site in enumerate(archive.sites):
         forecast, outcome = forecasts[..., position], outcomes[..., position]
         if finding := _unit_factor(forecast, outcome[1]) or (shifts and _shift(forecast, outcome)):
             warnings.append(f'The forecast "{name}" at "{site}" {finding}')
     return warnings
-
-
-def _observed_at(times: "np.typing.NDArray[np.datetime64]", archive: ForecastArchive, observed: Observations) -> Floats:
-    return observed.at(pd.DatetimeIndex(times.ravel()), archive.sites).reshape(*times.shape, -1)
-
-
-def _means(flows: Floats, weights: Floats) -> Floats:
-    """`[issue, lead, site]`, over the members that have a value."""
-    shares = weights[:, np.newaxis, :, np.newaxis] * np.isfinite(flows)
-    total = shares.sum(axis=2)
-    means: Floats = (shares * np.nan_to_num(flows)).sum(axis=2) / np.where(total > 0, total, np.nan)
-    return means
 
 
 def _unit_factor(forecast: Floats, outcome: Floats) -> str:
