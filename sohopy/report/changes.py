@@ -13,9 +13,10 @@ from sohopy.system.river.limits import in_words
 TITLE = "Since the last issue"
 _CAUSES = {
     "forecast_m3s": "the new forecast",
-    "state_m3s": "the storages",
+    "state_m3s": "the water in the lakes",
     "limits_m3s": "the limits",
-    "sharing_m3s": "choosing one release for all members",
+    "sharing_m3s": "the forecast's uncertainty",
+    "fix_m3s": "the release that you fixed",
 }
 _NAMED = 3
 
@@ -35,7 +36,7 @@ def changes_table(changes: Changes) -> pd.DataFrame:
     if len(changes.releases) <= _NAMED:
         return pd.DataFrame()
     headings = {"expected_m3s": "expected_m3s", "release_m3s": "now_m3s"}
-    headings |= {cause: f"due to {cause}" for cause in _CAUSES}
+    headings |= {cause: f"due to {words}_m3s" for cause, words in _CAUSES.items() if changes.releases[cause].any()}
     return _moved(changes)[["reservoir", *headings]].rename(columns=headings)
 
 
@@ -81,5 +82,4 @@ def _storages(changes: Changes, units: Units) -> str:
 
 def _limits(changes: Changes, units: Units) -> str:
     names = [f"the {in_words(key)} at {units.name(element)}" for element, key in changes.limits]
-    names = names if len(names) <= _NAMED + 1 else [*names[:_NAMED], f"{len(names) - _NAMED} more"]
-    return f"Changed, or newly in view: {listed(names)}." if names else ""
+    return f"Changed, or newly in view: {listed(names, _NAMED)}." if names else ""

@@ -41,5 +41,4 @@ def _when(time: pd.Timestamp, plan: Plan) -> str:
 
 def _named(readings: Iterable[Reading], units: Units) -> str:
     names = [f"the {_WORDS.get(each.quantity, f'{each.quantity} at')} {units.name(each.element)}" for each in readings]
-    more = len(names) - _MOST_NAMED
-    return listed([*names[:_MOST_NAMED], f"{more} more"] if more > 1 else names)
+    return listed(names, _MOST_NAMED)

@@ -49,6 +49,13 @@ def test_a_limit_that_comes_into_view_is_a_change_of_limits(tmp_path):
     assert causes(sohopy.plan(case, TODAY, changes=True)) == approx([10, 0, 0, 0, 20, 30], abs=1e-4)
 
 
+def test_a_fixed_release_is_its_own_cause(tmp_path, run):
+    two_issues(tmp_path)
+    _, out, _ = run("plan", tmp_path, "--changes", "--fix", "lake=25")
+    assert "15 m3/s more than the 10 m3/s that the plan for 2024-01-01 expected, because of the release that you" in out
+    assert "newly in view" not in out
+
+
 def test_the_command_says_why_in_words(tmp_path, run):
     two_issues(tmp_path, inflow=30.0)
     _, out, _ = run("plan", tmp_path, "--changes")

@@ -31,7 +31,7 @@ from sohopy.system.river.limits import Limit
 from sohopy.system.river.state import State
 from sohopy.system.time.clock import Period, time_label
 
-CAUSES = ("sharing", "state", "forecast", "limits")
+CAUSES = ("sharing", "state", "forecast", "limits", "fix")
 # An operator cannot set a release more finely than this share of it, nor than this many m3/s.
 _SHARE, _LEAST = 0.005, 0.01
 
@@ -41,7 +41,8 @@ class Changes:
     """Today's plan against the one made for `date`, on the forecast of `issue_time`.
 
     `releases` has a row for each reservoir. `expected_m3s` is the mean of what that plan foresaw for today, and with
-    the four causes it adds up to `release_m3s`. Of those, `sharing_m3s` comes of choosing one release for all members.
+    the causes it adds up to `release_m3s`. `sharing_m3s` comes of choosing one release for all members, where the
+    earlier plan let each have its own, and `fix_m3s` of the releases that the caller fixed.
     `inflows` has each site's mean flow in both forecasts, over the steps that they share. `limits` names the keys
     that differ. `note` says what weakens the comparison, or why there is none.
     """
@@ -133,14 +134,24 @@ def _compare(last: Request, outlook: pd.DataFrame, today: Request, releases: dic
     new = today.ensemble
     limits = _limits_known(last, time, max(old.steps, new.steps))
     stages = ((old, replace(state, storage=storages)), (old, state), (new, state))
-    path = np.array(
-        [expected[rows], *(_releases(last.planner, *stage, limits)[rows] for stage in stages), [*releases.values()]]
-    )
+    planned = [_releases(last.planner, *stage, limits)[rows] for stage in stages]
+    free, ordered = _without_fixes(today), np.array([*releases.values()])
+    unfixed = ordered if free is today else _releases(free.planner, new, free.opening.state, free.conditions)[rows]
+    path = np.array([expected[rows], *planned, unfixed, ordered])
     parts = dict(zip((f"{cause}_m3s" for cause in CAUSES), np.diff(path, axis=0).round(6) + 0.0, strict=True))
     table = {"reservoir": [*releases], "expected_m3s": path[0], **parts, "release_m3s": path[-1]}
     table |= {"expected_storage_hm3": storages[rows], "storage_hm3": state.storage[rows]}
-    changed = _changed_limits(limits, today, [*today.instance.river.limits, *river.limits], new.steps)
+    changed = _changed_limits(limits, free, [*today.instance.river.limits, *river.limits], new.steps)
     return Changes(then, last.ensemble.issue_time, pd.DataFrame(table), _inflows(old, new), changed)
+
+
+def _without_fixes(today: Request) -> Request:
+    """Keep only the releases that the case itself fixes. The request is the same if the caller fixed none."""
+    case, conditions = today.planner.case, today.conditions
+    own = case.conditions(case.clock.ticks_from(today.moment.date, len(conditions.price)))["fixed_release"]
+    if np.array_equal(own, conditions["fixed_release"], equal_nan=True):
+        return today
+    return replace(today, conditions=conditions.replacing(fixed_release=own))
 
 
 def _foreseen(last: Request, outlook: pd.DataFrame, time: pd.Timestamp) -> tuple[Floats, Floats]:
