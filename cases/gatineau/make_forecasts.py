@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.stats import norm
 
 import sohopy
-from sohopy.formats.writers.netcdf import add_variable, new_netcdf
+from sohopy.formats.writers.netcdf import save_netcdf
 from sohopy.formats.writers.writing import write_forecasts
 from sohopy.series import ForecastArchive
 
@@ -64,12 +65,14 @@ def synthetic_weather(observed: pd.DataFrame) -> dict[str, tuple[np.ndarray, np.
 
 def write_weather(path: Path, precipitation: np.ndarray, temperature: np.ndarray) -> None:
     axes, epoch = ("issue_time", "lead", "member"), f"days since {ISSUES[0]:%Y-%m-%d}"
-    with new_netcdf(path, "NETCDF4", synthetic=True) as file:
-        add_variable(file, "issue_time", axes[:1], np.arange(len(ISSUES)), units=epoch)
-        add_variable(file, "lead", axes[1:2], LEADS, units="days")
-        add_variable(file, "member", axes[2:], 1 + np.arange(precipitation.shape[2]))
-        add_variable(file, "precipitation", axes, np.float32(np.round(precipitation * 8) / 8), units="mm")
-        add_variable(file, "temperature", axes, np.float32(np.round(temperature * 4) / 4), units="degC")
+    variables = {
+        "issue_time": ("issue_time", np.arange(len(ISSUES)), {"units": epoch}),
+        "lead": ("lead", LEADS, {"units": "days"}),
+        "member": 1 + np.arange(precipitation.shape[2]),
+        "precipitation": (axes, np.float32(np.round(precipitation * 8) / 8), {"units": "mm"}),
+        "temperature": (axes, np.float32(np.round(temperature * 4) / 4), {"units": "degC"}),
+    }
+    save_netcdf(xr.Dataset(variables), path, synthetic=True)
 
 
 def coarse(flows: np.ndarray) -> np.ndarray:

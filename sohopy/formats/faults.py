@@ -1,13 +1,14 @@
 """Refusals. Code that finds a fault knows the place; `blaming` adds the file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
-from sohopy.errors import InputError, Problem
+from sohopy.errors import InputError, Problem, bad_argument
 
+T = TypeVar("T")
 _SHOWN = 5
 UNFINISHED = "The file may still be being written. If not, export or copy it again."
 DESCRIBE = "`columns` names the time, site, member and value columns, and `where` selects rows."
@@ -40,6 +41,13 @@ def blaming(file: str) -> Iterator[None]:
     except OSError as error:
         message = f"the file cannot be read ({error.strerror or error}). Check its name and its permissions."
         raise InputError(Problem(file, "", message)) from None
+
+
+def parsed_option(name: str, parse: Callable[[str], T], text: str) -> T:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise InputError(bad_argument(name, str(error))) from None
 
 
 def extra(module: str, what: str, name: str) -> Any:

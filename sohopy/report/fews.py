@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 
 import pandas as pd
 
-from sohopy.formats.writers import fews_export
+from sohopy.formats.writers import writing
+from sohopy.formats.writers.export import Export
+from sohopy.series import Observations
 from sohopy.studies.planning.plan import Plan
 from sohopy.system.river.elements import NUMBERED_DIVERSIONS
 
@@ -70,17 +73,9 @@ def write_fews(plan: Plan, path: str | PathLike[str], *, force: bool = False) ->
     for offtake in plan.offtakes:
         table.loc[plan.date, f"{offtake.element}.{offtake.quantity}"] = offtake.order_m3s
     step = pd.Timedelta(minutes=math.gcd(*(round(60 * hours) for hours in plan.step_hours)))
-    fews_export.write_fews(
-        _on_equal_steps(table, units, step),
-        units,
-        step,
-        path,
-        zone=source.settings["time"].get("zone"),
-        issue_time=plan.date,
-        force=force,
-        inputs=source.inputs,
-        synthetic=source.synthetic,
-    )
+    record = Observations(_on_equal_steps(table, units, step), step, units, synthetic=source.synthetic)
+    export = Export.of(record, source.settings["time"].get("zone"), plan.date)
+    writing.write_fews(export, Path(path), force=force, inputs=source.inputs)
 
 
 def _on_equal_steps(table: pd.DataFrame, units: Mapping[str, str], step: pd.Timedelta) -> pd.DataFrame:

@@ -17,8 +17,8 @@ from numpy.testing import assert_allclose
 from sohopy import InputError, read_forecasts, read_observations, write_forecasts, write_observations
 from sohopy.formats.align.reading import read_series
 from sohopy.formats.readers.case_file import read_case_document
-from sohopy.formats.writers.fews_export import write_fews
-from sohopy.formats.writers.writing import FORMATS
+from sohopy.formats.writers.export import Export
+from sohopy.formats.writers.writing import FORMATS, write_fews
 from sohopy.series import ForecastArchive, Observations
 
 KEEP_ANY_NAME = [format for format in FORMATS if format != "dss"]
@@ -97,7 +97,7 @@ def test_a_plan_goes_back_into_fews(tmp_path, suffix):
     days, path = pd.date_range("2026-03-01", periods=2), tmp_path / f"plan{suffix}"
     table = pd.DataFrame({"lake.release": [5.0, 6], "lake.storage": [80.0, 79], "dam.energy": [24.0, 48]}, days)
     units = dict(zip(table, ["m3/s", "hm3", "MWh"], strict=True))
-    write_fews(table, units, pd.Timedelta("1D"), path, zone="+01:00", issue_time=days[0])
+    write_fews(Export.of(Observations(table, pd.Timedelta("1D"), units), "+01:00", days[0]), path)
     back = read_observations(path, to_zone="+01:00", series=list(table)).table
     assert (list(back.index), back.to_numpy().tolist()) == (list(days), [[5, 80, 1], [6, 79, 2]])
     if suffix == ".xml":

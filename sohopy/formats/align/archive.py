@@ -25,7 +25,7 @@ _ONLY_MEMBER = "1"
 def archive_of(tracks: Sequence[Track], source: ForecastSource, grid: Grid) -> ForecastArchive:
     """Members are sorted by id, so that the order of the rows and of the files changes nothing."""
     issues = np.unique(np.concatenate([track.data.issues for track in tracks]))
-    ids = {member for track in tracks for member in track.rows.raw.members} - {NO_MEMBER}
+    ids = {member for track in tracks for member in track.raw.members} - {NO_MEMBER}
     members = pd.Index(sorted(ids, key=_natural_order) or [_ONLY_MEMBER])
     limits.MEMBERS.check(len(members))
     limits.VALUES.check(len(issues) * len(members))
@@ -58,7 +58,7 @@ def _natural_order(member: str) -> list[tuple[int, str]]:
 
 def _positions(track: Track, members: pd.Index) -> Ints:
     """A series with no member, beside an ensemble, belongs to every member."""
-    own = track.rows.raw.members
+    own = track.raw.members
     if own == (NO_MEMBER,):
         return np.arange(len(members))
     if NO_MEMBER in own:
@@ -68,12 +68,12 @@ def _positions(track: Track, members: pd.Index) -> Ints:
 
 def _weights(tracks: Sequence[Track], issues: Ints, members: pd.Index) -> Floats:
     weights = np.full((len(issues), len(members)), np.nan)
-    for track in [track for track in tracks if track.rows.raw.members != (NO_MEMBER,)] or tracks:
+    for track in [track for track in tracks if track.raw.members != (NO_MEMBER,)] or tracks:
         where = np.ix_(np.searchsorted(issues, track.data.issues), _positions(track, members))
         if (clashes := np.abs(weights[where] - track.data.weights) > 1e-9 * track.data.weights).any():
             issue, member = np.argwhere(clashes)[0]
             raise fault(
-                f"member {quoted(track.rows.raw.members[member])} of the issue of {label_of(track.data.issues[issue])} "
+                f"member {quoted(track.raw.members[member])} of the issue of {label_of(track.data.issues[issue])} "
                 f"has another weight at {quoted(track.name)} than elsewhere. Give all its rows the same."
             )
         weights[where] = np.fmax(weights[where], track.data.weights)
@@ -105,7 +105,7 @@ def _flows(tracks: Sequence[Track], issues: Ints, members: pd.Index, sites: tupl
 
 def _groups(tracks: Sequence[Track], source: ForecastSource, members: list[str]) -> tuple[str, ...]:
     """The case's groups replace the file's."""
-    groups = {} if source.groups else {m: group for track in tracks for m, group in track.rows.raw.groups.items()}
+    groups = {} if source.groups else {m: group for track in tracks for m, group in track.raw.groups.items()}
     for group, ids in source.groups.items():
         for member in ids:
             if member not in members:

@@ -19,8 +19,8 @@ def with_first_steps(archive: ForecastArchive, tracks: Sequence[Track], grid: Gr
         return archive
     flows, issues = archive.flows[:, 0].copy(), archive.issue_times.as_unit("s").to_numpy().view(np.int64)
     for track in tracks:
-        members = [archive.members.index(each) for each in track.rows.raw.members if each in archive.members]
-        kept = [each in archive.members for each in track.rows.raw.members]
+        members = [archive.members.index(each) for each in track.raw.members if each in archive.members]
+        kept = [each in archive.members for each in track.raw.members]
         means = _completed(track, grid).mean(axis=1)[np.isin(track.data.issues, issues)]
         first = flows[:, :, archive.sites.index(track.name)]
         where = np.ix_(np.flatnonzero(np.isin(issues, track.data.issues)), members or range(len(archive.members)))
@@ -44,7 +44,7 @@ def _completed(track: Track, grid: Grid) -> Floats:
 
 
 def _parts(track: Track, parts: Grid, count: int, starts: Ints) -> Floats:
-    found = np.full((len(starts), count, len(track.rows.raw.members)), np.nan)
+    found = np.full((len(starts), count, len(track.raw.members)), np.nan)
     for issues, values in track.on_steps(parts, starts, count):
         found[issues, : values.shape[1]] = values
     return found

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.formats import size_limits as limits
-from sohopy.formats.align.rows import Rows
+from sohopy.formats.align.selection import Chosen
 from sohopy.formats.faults import DESCRIBE, quoted
 from sohopy.formats.raw import label_of
 from sohopy.sentences import argument
@@ -37,25 +37,25 @@ class Gathered:
         return Gathered(self.issues[kept], np.unique(starts), self.times[slots], values, weights, self.rows[slots])
 
 
-def gather(rows: Rows, duplicates: str | None) -> Gathered:
-    raw = rows.raw
+def gather(series: Chosen, duplicates: str | None) -> Gathered:
+    raw = series.raw
     width = len(raw.members)
     limits.MEMBERS.check(width)
     issue_of, issues = pd.factorize(np.zeros_like(raw.times) if raw.issues is None else raw.issues, sort=True)
     earliest, span = raw.times.min(), np.ptp(raw.times) + 1
     slot_of, slots = pd.factorize(issue_of * span + (raw.times - earliest), sort=True)
     limits.VALUES.check(len(slots) * width)
-    values = _placed(rows, slot_of[:, np.newaxis] * width + raw.member_of, len(slots) * width, duplicates)
+    values = _placed(series, slot_of[:, np.newaxis] * width + raw.member_of, len(slots) * width, duplicates)
     sources = np.empty(len(slots), dtype=np.int64)
     sources[slot_of] = np.arange(len(slot_of))
     starts = np.searchsorted(slots // span, np.arange(len(issues) + 1))
-    weights = _weights(rows, issue_of, len(issues))
+    weights = _weights(series, issue_of, len(issues))
     return Gathered(issues, starts, slots % span + earliest, values.reshape(-1, width), weights, sources)
 
 
-def _placed(rows: Rows, cells: Ints, size: int, duplicates: str | None) -> Floats:
+def _placed(series: Chosen, cells: Ints, size: int, duplicates: str | None) -> Floats:
     """A row that repeats another does no harm, and a value wins over a missing mark."""
-    cells, values = cells.ravel(), rows.raw.values.ravel()
+    cells, values = cells.ravel(), series.raw.values.ravel()
     placed = np.full(size, np.nan)
     placed[cells] = values
     if not ((placed[cells] != values) & ~np.isnan(values)).any():
@@ -64,35 +64,35 @@ def _placed(rows: Rows, cells: Ints, size: int, duplicates: str | None) -> Float
     kept = known[~pd.Index(cells[known]).duplicated(keep="last" if duplicates == "last" else "first")]
     placed[cells[kept]] = values[kept]
     if duplicates is None and len(clashes := known[placed[cells[known]] != values[known]]):
-        raise _clash(rows, int(kept[cells[kept] == cells[clashes[0]]][0]), int(clashes[0]), len(clashes))
+        raise _clash(series, int(kept[cells[kept] == cells[clashes[0]]][0]), int(clashes[0]), len(clashes))
     return placed
 
 
-def _clash(rows: Rows, first: int, second: int, count: int) -> Exception:
-    raw = rows.raw
+def _clash(series: Chosen, first: int, second: int, count: int) -> Exception:
+    raw = series.raw
     row, earlier = (position // raw.values.shape[1] for position in (second, first))
-    file, line = rows.place(earlier)
-    other = line if file == rows.place(row)[0] else f"{file} {line}".strip()
+    file, line = series.place(earlier)
+    other = line if file == series.place(row)[0] else f"{file} {line}".strip()
     more = f" ({count:,} rows disagree in all)" if count > 1 else ""
     cause = f"If the clocks went back then, set `zone`. If the rows are of different series, {DESCRIBE}"
-    if file != rows.place(row)[0] and raw.issues is None:
+    if file != series.place(row)[0] and raw.issues is None:
         cause = "If each file is an issue of a forecast, read them as one: [forecasts.NAME], or "
         cause += argument("forecast", True) + "."
-    return rows.fault(
+    return series.fault(
         row,
-        f"{quoted(rows.name)} has two values for {label_of(raw.times[row])}: {raw.values.flat[second]:g} here and "
+        f"{quoted(series.name)} has two values for {label_of(raw.times[row])}: {raw.values.flat[second]:g} here and "
         f'{raw.values.flat[first]:g} in {other or "another place"}{more}. Remove one, or set duplicates = "first" or '
         '"last". ' + cause,
     )
 
 
-def _weights(rows: Rows, issue_of: Ints, count: int) -> Floats:
-    raw = rows.raw
+def _weights(series: Chosen, issue_of: Ints, count: int) -> Floats:
+    raw = series.raw
     weights = np.full((count, len(raw.members)), np.nan)
     where = (issue_of[:, np.newaxis], raw.member_of)
     weights[where] = 1.0 if raw.weights is None else raw.weights
     if raw.weights is not None and (differs := ~np.isclose(weights[where], raw.weights, rtol=1e-9, atol=0)).any():
         row, column = np.argwhere(differs)[0]
         member = raw.members[np.broadcast_to(raw.member_of, differs.shape)[row, column]]
-        raise rows.fault(row, f"member {quoted(member)} has two weights in one issue. Give all its rows the same.")
+        raise series.fault(row, f"member {quoted(member)} has two weights in one issue. Give all its rows the same.")
     return weights

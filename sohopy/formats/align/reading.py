@@ -1,8 +1,7 @@
 """Read any known format without a case."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -11,11 +10,11 @@ from typing import Any, cast
 import pandas as pd
 from pydantic import ValidationError
 
-from sohopy.errors import InputError, bad_argument, suggest
+from sohopy.errors import InputError, Problem, bad_argument, suggest
 from sohopy.formats.align.selection import Reading, read_source
 from sohopy.formats.align.sources import Loaded, as_archive, as_observations, longest_value
 from sohopy.formats.align.tracks import Grid, own_grid, tracks_of
-from sohopy.formats.faults import blaming, fault, quoted
+from sohopy.formats.faults import fault, parsed_option, quoted
 from sohopy.formats.raw import HOUR, duration_label
 from sohopy.logs import logs_warnings
 from sohopy.series import ForecastArchive, Observations
@@ -110,8 +109,7 @@ def read_series(
 ) -> ReadSeries:
     """With `forecast` None, the file decides what it holds."""
     source = source_of(fspath(path), options)
-    with _option("to_zone"):
-        parse_zone(to_zone or "UTC")
+    parsed_option("to_zone", parse_zone, to_zone or "UTC")
     wanted = [series] if isinstance(series, str) else series or None
     readings = read_source(source, Path(), wanted, forecast)
     if forecast is None and readings[0].forecast and _is_a_plan(readings):
@@ -122,8 +120,11 @@ def read_series(
         if not any(track.name == name for track in loaded.tracks):
             raise loaded.lacks(name)
     grid = _grid(loaded, length, day_start)
-    value = as_archive(loaded, grid) if readings[0].forecast else _filled(as_observations([loaded], grid), source, grid)
-    zoned = source.zone or any(track.rows.raw.utc or track.rows.raw.zone for track in loaded.tracks)
+    value = as_archive(loaded, grid) if readings[0].forecast else as_observations([loaded], grid)
+    if isinstance(value, Observations) and value.table.isna().all(axis=None):
+        message = f"no whole step of {duration_label(grid.step)} has a value. Use a shorter step, or set `period`."
+        raise InputError(Problem(source.file, "", message))
+    zoned = source.zone or any(track.raw.utc or track.raw.zone for track in loaded.tracks)
     return ReadSeries(value, loaded, to_zone or ("UTC" if zoned else None))
 
 
@@ -149,21 +150,9 @@ def source_of(file: str, options: dict[str, Any]) -> ForecastSource:
         raise InputError(*problems) from None
 
 
-@contextmanager
-def _option(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(bad_argument(name, str(error))) from None
-
-
 def _even_step(text: str) -> pd.Timedelta:
-    with _option("step"):
-        step = parse_step(text)
-    if not isinstance(step, pd.Timedelta):
-        raise fault(
-            'months differ in length, and a series needs equal steps. Use "1d", which any case can read.', "step"
-        )
+    if not isinstance(step := parsed_option("step", parse_step, text), pd.Timedelta):
+        raise fault('months differ in length, and a series needs equal steps. Use "1d": any case can read it.', "step")
     return step
 
 
@@ -173,12 +162,3 @@ def _grid(loaded: Loaded, step: pd.Timedelta | None, day_start: str | None) -> G
     if day_start and not match:
         raise fault(f'{quoted(day_start)} is not a time of day. Write "12:00".', "day_start")
     return own_grid(loaded.tracks, seconds, int(match[1]) * HOUR + int(match[2]) * 60 if match else None)
-
-
-def _filled(record: Observations, source: ForecastSource, grid: Grid) -> Observations:
-    if record.table.isna().all(axis=None):
-        with blaming(source.file):
-            raise fault(
-                f"no whole step of {duration_label(grid.step)} has a value. Use a shorter step, or set `period`."
-            )
-    return record

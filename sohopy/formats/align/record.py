@@ -8,47 +8,41 @@ import pandas as pd
 
 from sohopy.errors import InputError, Problem
 from sohopy.formats import size_limits as limits
-from sohopy.formats.align.resample import fill_gaps
-from sohopy.formats.align.tracks import Grid, Track
+from sohopy.formats.align.resample import distinct, fill_gaps
+from sohopy.formats.align.tracks import Grid, Track, file_of
 from sohopy.formats.faults import blaming, quoted
 from sohopy.formats.raw import duration_label, label_of, times_of
 from sohopy.series import Observations
 from sohopy.system.arrays import Floats, Ints
-from sohopy.system.casefile.sources import Source
 from sohopy.system.words import counted
 
 
 @dataclass(frozen=True, eq=False)
 class _Column:
     track: Track
-    source: Source
+    file: str
     times: Ints
     values: Floats
 
-    @property
-    def file(self) -> str:
-        files = self.track.rows.files
-        return files[0] if len(files) == 1 else self.source.file
 
-
-def record_of(tracks: Sequence[tuple[Track, Source]], grid: Grid) -> Observations:
+def record_of(tracks: Sequence[Track], grid: Grid) -> Observations:
     """A series may come in pieces, from several sources, so long as they agree where they overlap."""
-    mended = [(*_short_gaps_filled(track, source, grid), source) for track, source in tracks]
-    columns = [_column(track, source, grid) for track, _, source in mended]
-    times = _index(columns, grid)
-    pieces: dict[str, list[_Column]] = {}
+    columns = [_column(track, grid) for track in tracks]
+    times, pieces = _index(columns, grid), dict[str, list[_Column]]()
     for column in columns:
         pieces.setdefault(column.track.name, []).append(column)
     table, warnings = {}, [warning for column in columns for warning in _warnings(column, grid)]
-    warnings += (warning for _, warning, _ in mended if warning)
     for name, parts in pieces.items():
         table[name] = _spliced(parts, times)
-        if longest := max(part.source.fill_gaps for part in parts) * grid.in_case_step:
-            filled = fill_gaps(table[name][np.newaxis, :, np.newaxis], longest, straight=False).ravel()
-            if count := int(np.isnan(table[name]).sum() - np.isnan(filled).sum()):
+        if longest := max(part.track.source.fill_gaps for part in parts) * grid.in_case_step:
+            read, whole = (
+                table[name],
+                _spliced([_column(_over_short_gaps(each.track, grid), grid) for each in parts], times),
+            )
+            table[name] = fill_gaps(whole[np.newaxis, :, np.newaxis], longest, straight=False).ravel()
+            if count := int(np.isnan(read).sum() - np.isnan(table[name]).sum()):
                 length = counted(count, "day" if grid.in_case_step > 1 else "step")
                 warnings.append(f"{parts[0].file}: filled {length} of {quoted(name)} with the value before.")
-            table[name] = filled
     return Observations(
         pd.DataFrame(table, index=times_of(times).rename("time"), dtype=np.float64),
         pd.Timedelta(seconds=grid.step),
@@ -63,26 +57,24 @@ def record_of(tracks: Sequence[tuple[Track, Source]], grid: Grid) -> Observation
 
 def _read_at(parts: Sequence[_Column]) -> pd.DatetimeIndex:
     read = (part.track.data.times[~np.isnan(part.track.data.values[:, 0])] for part in parts)
-    return times_of(np.unique(np.concatenate([*read])))
+    return times_of(distinct(np.concatenate([*read])))
 
 
-def _short_gaps_filled(track: Track, source: Source, grid: Grid) -> tuple[Track, str]:
+def _over_short_gaps(track: Track, grid: Grid) -> Track:
     """A gap that is shorter than a step takes the file's value before it, so the rest of that step is not lost."""
     data, own = track.data, track.spacing or grid.step
-    if not source.fill_gaps or track.measure.is_state or own >= grid.step or (track.gaps % own).any():
-        return track, ""
-    if (track.periods(data.times, slice(None), grid) != own).any():
-        return track, ""
-    slots = (data.times - data.times[0]) // own
-    limits.STEPS.check(slots[-1])
-    values = np.full((1, slots[-1] + 1, 1), np.nan)
-    values[0, slots] = data.values
-    filled = fill_gaps(values, (grid.step - 1) // own, straight=False)[0]
-    count, every = int(np.isnan(values).sum() - np.isnan(filled).sum()), np.arange(len(filled))
-    rows = data.rows[np.searchsorted(slots, every)]
-    data = replace(data, starts=np.array([0, len(every)]), times=data.times[0] + every * own, values=filled, rows=rows)
-    warning = f"{source.file}: filled {counted(count, 'value')} of {quoted(track.name)} with the value before."
-    return replace(track, data=data), warning if count else ""
+    if (
+        track.measure.is_state
+        or (track.gaps % own).any()
+        or (track.periods(data.times, slice(None), grid) != own).any()
+    ):
+        return track
+    limits.STEPS.check(np.ptp(data.times) // own)
+    times = np.arange(data.times[0], data.times[-1] + 1, own)
+    values = pd.DataFrame(data.values, data.times).reindex(times).to_numpy()[np.newaxis]
+    filled, rows = fill_gaps(values, (grid.step - 1) // own, straight=False)[0], np.searchsorted(data.times, times)
+    starts = np.array([0, len(times)])
+    return replace(track, data=replace(data, starts=starts, times=times, values=filled, rows=data.rows[rows]))
 
 
 def _midway(parts: Sequence[_Column], grid: Grid) -> pd.DatetimeIndex:
@@ -98,13 +90,13 @@ def _is_spread(track: Track, grid: Grid) -> bool:
     return grid.in_case_step > 1 and whole_days and (track.spacing or track.longest) > grid.step
 
 
-def _column(track: Track, source: Source, grid: Grid) -> _Column:
+def _column(track: Track, grid: Grid) -> _Column:
     times = track.data.times
-    first = times[:1] - (track.periods(times, slice(None), grid)[0] if track.stamp == "end" else 0)
+    first = times[:1] - (track.periods(times, slice(None), grid)[0] if track.raw.stamp == "end" else 0)
     origin = grid.floor(first + grid.step - 1)
-    with blaming(source.file):
+    with blaming(file := file_of(track.series, track.source)):
         [(_, values)] = track.on_steps(grid, origin)
-    return _Column(track, source, origin + np.arange(values.size) * grid.step, values.ravel())
+    return _Column(track, file, origin + np.arange(values.size) * grid.step, values.ravel())
 
 
 def _index(columns: Sequence[_Column], grid: Grid) -> Ints:
@@ -122,17 +114,12 @@ def _spliced(parts: Sequence[_Column], times: Ints) -> Floats:
     for part in parts:
         where = np.searchsorted(times, part.times)
         held = values[where]
-        clashes = np.abs(held - part.values) > 1e-6 * np.abs(held)
-        if clashes.any() and part.source.duplicates is None:
-            raise InputError(
-                Problem(
-                    part.file,
-                    "",
-                    f"{quoted(part.track.name)} is also in {parts[0].file}, with another value for "
-                    f'{label_of(part.times[clashes][0])}. Rename one, or set duplicates = "first" or "last".',
-                )
-            )
-        values[where] = np.where(np.isnan(held) | (clashes & (part.source.duplicates == "last")), part.values, held)
+        clashes, winner = np.abs(held - part.values) > 1e-6 * np.abs(held), part.track.source.duplicates
+        if clashes.any() and winner is None:
+            clash = f"{quoted(part.track.name)} is also in {parts[0].file}, with another value for"
+            remedy = 'Rename one, or set duplicates = "first" or "last".'
+            raise InputError(Problem(part.file, "", f"{clash} {label_of(part.times[clashes][0])}. {remedy}"))
+        values[where] = np.where(np.isnan(held) | (clashes & (winner == "last")), part.values, held)
     return values
 
 
@@ -155,9 +142,8 @@ def _warnings(column: _Column, grid: Grid) -> Iterator[str]:
 
 def _lines(parts: Sequence[_Column], grid: Grid) -> "pd.Series[int] | None":
     track = parts[0].track
-    if len(parts) > 1 or len(track.rows.files) > 1 or track.rows.raw.lines is None:
+    if len(parts) > 1 or len(track.series.files) > 1 or track.raw.lines is None:
         return None
-    starts = track.data.times - (track.spacing or grid.step if grid.in_case_step > 1 else grid.step) * (
-        track.stamp == "end"
-    )
-    return pd.Series(track.rows.raw.lines[track.data.rows], index=times_of(starts))
+    length = track.spacing or grid.step if grid.in_case_step > 1 else grid.step
+    starts = track.data.times - length * (track.raw.stamp == "end")
+    return pd.Series(track.raw.lines[track.data.rows], index=times_of(starts))

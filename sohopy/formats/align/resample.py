@@ -21,6 +21,12 @@ class Spans:
     closing: Floats
 
 
+def distinct(times: Ints) -> Ints:
+    """Like `numpy.unique`, which hashes, and is many times slower for times that are nearly in order."""
+    ordered = np.sort(times, kind="stable")
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 def periods_of(times: Ints, usual: int, run: int, longest: int) -> Ints:
     """The spacing that holds at each stamp, which tells a missing row from a change of step.
 
@@ -57,7 +63,7 @@ def step_means(spans: Spans, step: int, count: int) -> Floats:
         means[:, spans.starts[inside] // step] = spans.opening[:, inside]
         return means
     edges = np.arange(count + 1) * step
-    cuts = np.unique(np.concatenate([edges, spans.starts, spans.ends]).clip(0, edges[-1]))
+    cuts = distinct(np.concatenate([edges, spans.starts, spans.ends]).clip(0, edges[-1]))
     shares = (np.diff(cuts) / step)[:, np.newaxis]
     return np.add.reduceat(
         _rates_at(spans, (cuts[:-1] + cuts[1:]) / 2) * shares, np.searchsorted(cuts, edges[:-1]), axis=1

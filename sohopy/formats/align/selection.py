@@ -1,15 +1,18 @@
 """Find the files of a source, and read from each the series that are wanted, under the names that the case uses."""
 
 import glob
+from bisect import bisect
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
-from sohopy.errors import Problem, collecting, raise_any, suggest
+from sohopy.errors import InputError, Problem, collecting, raise_any, suggest
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import blaming, fault, quoted
-from sohopy.formats.raw import Offer, Raw, Request, fold
+from sohopy.formats.raw import Offer, Raw, Request, fold, joined
 from sohopy.formats.readers.detect import open_contents
 from sohopy.formats.readers.memory import InMemory
 from sohopy.system.casefile.sources import EVERY_SERIES, ForecastSource
@@ -20,12 +23,34 @@ _MOST_PROBLEMS = 40
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
-    """A series under the case's `name`. `aliases` are the file's names for it."""
+    """A series under the case's `name`, and the file's `aliases`. The rows from `starts[i]` on are from `files[i]`."""
 
     name: str
     aliases: tuple[str, ...]
-    file: str
+    files: tuple[str, ...]
     raw: Raw
+    starts: Sequence[int] = (0,)
+
+    @staticmethod
+    def joined(parts: Sequence["Chosen"]) -> "Chosen":
+        """Files are joined before they are resampled, so that a step may begin in one and end in the next."""
+        raw, starts = (
+            joined([part.raw for part in parts]),
+            [0, *accumulate(part.raw.values.size for part in parts[:-1])],
+        )
+        return replace(parts[0], files=tuple(part.files[0] for part in parts), raw=raw, starts=starts)
+
+    def but(self, **fields: Any) -> "Chosen":
+        return replace(self, raw=replace(self.raw, **fields))
+
+    def noting(self, *notes: str) -> "Chosen":
+        return self.but(notes=(*self.raw.notes, *filter(None, notes)))
+
+    def place(self, row: int) -> tuple[str, str]:
+        return self.files[bisect(self.starts, row) - 1], "" if self.raw.lines is None else f"line {self.raw.lines[row]}"
+
+    def fault(self, row: int, message: str) -> InputError:
+        return InputError(Problem(*self.place(row), message))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +128,7 @@ def _read_file(
         choice = _choose(offered, source, wanted, forecast)
         for series, offer in choice.items():
             with collecting(problems):
-                chosen.append(Chosen(series, offer.names, name, offer.read()))
+                chosen.append(Chosen(series, offer.names, (name,), offer.read()))
         raise_any(problems)
         if wanted is None:
             chosen = _of_known_units(chosen, {series for series, offer in choice.items() if offer.optional}, source)
@@ -124,7 +149,7 @@ def _of_known_units(chosen: list[Chosen], optional: set[str], source: ForecastSo
         return chosen
     names = ", ".join(f"{quoted(series.name)} in {quoted(series.raw.unit)}" for series in foreign[:6])
     note = f"has series in no known unit, which were not read: {names}. Set `unit` for any that you need."
-    return [replace(kept[0], raw=replace(kept[0].raw, notes=(*kept[0].raw.notes, note))), *kept[1:]]
+    return [kept[0].noting(note), *kept[1:]]
 
 
 def _own_names(offers: Sequence[Offer]) -> list[tuple[str, Offer]]:

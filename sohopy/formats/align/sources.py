@@ -93,16 +93,13 @@ def load_forecast(
     if not loaded.tracks:
         raise loaded.lacks(sites[0])
     parts = ([track for track in loaded.tracks if (track.name in prices) == priced] for priced in (False, True))
-    flows, money = (_for_plans(replace(loaded, tracks=part), _grid(clock)) if part else None for part in parts)
+    archives = ((part, as_archive(replace(loaded, tracks=part), _grid(clock)) if part else None) for part in parts)
+    flows, money = (archive and with_first_steps(archive, part, _grid(clock)) for part, archive in archives)
     return flows, money, loaded.inputs()
 
 
-def _for_plans(loaded: Loaded, grid: Grid) -> ForecastArchive:
-    return with_first_steps(as_archive(loaded, grid), loaded.tracks, grid)
-
-
 def as_observations(loaded: Sequence[Loaded], grid: Grid) -> Observations:
-    record = record_of([(track, each.source) for each in loaded for track in each.tracks], grid)
+    record = record_of([track for each in loaded for track in each.tracks], grid)
     return replace(
         record,
         files={name: each.source.file for each in loaded for name in each.offered} | dict(record.files),

@@ -9,12 +9,11 @@ from pathlib import Path
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import fault, quoted
 from sohopy.formats.raw import Contents, Offer, Request
-from sohopy.formats.readers import cehq, hefs, pi, rdb, wres, zrxp
+from sohopy.formats.readers import blocks, noaa, pi
 from sohopy.formats.readers.dss import read_dss
 from sohopy.formats.readers.entsoe import read_entsoe
 from sohopy.formats.readers.json_records import json_table, parse_json
-from sohopy.formats.readers.memory import InMemory
-from sohopy.formats.readers.parquet import read_parquet
+from sohopy.formats.readers.memory import InMemory, read_parquet
 from sohopy.formats.readers.plain import read_plain
 from sohopy.formats.readers.text import check_file, guess_note, read_text
 from sohopy.formats.readers.xml_tree import parse_xml
@@ -92,12 +91,12 @@ def _from_text(text: bytes, request: Request) -> Contents:
         if "timeSeries" in document and b'"header"' in text:
             return pi.read_pi(pi.from_json(document), request, "PI-JSON")
         return _from_table(json_table(document, request.source), request)
-    if zrxp.HEADER.match(text, 0, _HEAD_BYTES):
-        return zrxp.read_zrxp(text, request)
-    if b"agency" in text[:_HEAD_BYTES].lower() and rdb.HEADER.search(text, 0, _HEAD_BYTES):
-        return rdb.read_rdb(text, request)
-    if header := cehq.HEADER.search(text, 0, _HEAD_BYTES):
-        return cehq.read_cehq(text, header, request)
+    if blocks.ZRXP_HEADER.match(text, 0, _HEAD_BYTES):
+        return blocks.read_zrxp(text, request)
+    if b"agency" in text[:_HEAD_BYTES].lower() and blocks.RDB_HEADER.search(text, 0, _HEAD_BYTES):
+        return blocks.read_rdb(text, request)
+    if header := blocks.CEHQ_HEADER.search(text, 0, _HEAD_BYTES):
+        return blocks.read_cehq(text, header, request)
     return _from_table(read_table(text, request.source), request)
 
 
@@ -105,8 +104,8 @@ def _from_table(table: Table, request: Request) -> Contents:
     if request.source.columns:
         return read_plain(table, request)
     table = table.described()
-    if hefs.is_hefs(table):
-        return hefs.read_hefs(table, request)
-    if wres.is_wres(table):
-        return wres.read_wres(table, request)
+    if noaa.is_hefs(table):
+        return noaa.read_hefs(table, request)
+    if noaa.is_wres(table):
+        return noaa.read_wres(table, request)
     return read_plain(table, request)

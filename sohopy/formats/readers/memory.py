@@ -1,4 +1,4 @@
-"""pandas and xarray objects, which the readers of tables and of CF datasets take in place of a file.
+"""pandas and xarray objects, which the readers of tables and of CF datasets take in place of a file, and Parquet.
 
 xarray is never imported here: whoever hands over a Dataset has done that.
 """
@@ -6,12 +6,14 @@ xarray is never imported here: whoever hands over a Dataset has done that.
 import hashlib
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sohopy.formats.faults import fault
+from sohopy.formats import size_limits as limits
+from sohopy.formats.faults import damaged, extra, fault
 from sohopy.formats.tables.headers import clean
 from sohopy.formats.tables.table import Table, text_of
 from sohopy.system.casefile.sources import Source
@@ -39,13 +41,7 @@ class InMemory:
         return not _is_xarray(self.data)
 
     def table(self, source: Source) -> Table:
-        """Give the table with its index as columns. Its "lines" count the rows from 1."""
-        frame = _flat(self.data)
-        if frame.empty:
-            raise fault("the table has no rows. Give it some.")
-        cells = pd.DataFrame({number: _cells(column) for number, (_, column) in enumerate(frame.items())})
-        headers = [clean(text_of(name)) for name in frame.columns]
-        return Table(headers, cells, np.arange(len(cells)) + 1, source, "pandas table")
+        return _table(_flat(self.data), source, "pandas table")
 
     @property
     def dataset(self) -> Any:
@@ -64,6 +60,25 @@ class InMemory:
             hashable = values.astype(str) if values.dtype == object else values
             digest.update(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes())
         return digest.hexdigest()
+
+
+def read_parquet(path: Path, source: Source) -> Table:
+    parquet, types = (extra(f"pyarrow.{name}", "Parquet", "parquet") for name in ("parquet", "types"))
+    with damaged("Parquet file"), parquet.ParquetFile(path) as file:
+        shape = file.metadata
+        limits.COLUMNS.check(shape.num_columns)
+        limits.VALUES.check(shape.num_rows * shape.num_columns)
+        limits.FILE_BYTES.check(sum(shape.row_group(group).total_byte_size for group in range(shape.num_row_groups)))
+        flat = [field.name for field in file.schema_arrow if not types.is_nested(field.type)]
+        return _table(_flat(file.read(flat).to_pandas(date_as_object=False)), source, "Parquet")
+
+
+def _table(frame: pd.DataFrame, source: Source, kind: str) -> Table:
+    """Its "lines" count the rows from 1."""
+    if frame.empty:
+        raise fault("the table has no rows. Give it some.")
+    cells = pd.DataFrame({number: _cells(column) for number, (_, column) in enumerate(frame.items())})
+    return Table([clean(text_of(name)) for name in frame.columns], cells, np.arange(len(cells)) + 1, source, kind)
 
 
 def _flat(data: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:

@@ -17,15 +17,7 @@ from sohopy.formats.readers.issue_time import required_issue
 from sohopy.formats.readers.members import member_columns, summary_members
 from sohopy.formats.tables.headers import delay_in, says_start, split_header, unit_of
 from sohopy.formats.tables.inferred_roles import with_inferred_roles
-from sohopy.formats.tables.metadata import (
-    kind_by_name,
-    listed_unit,
-    mentioned_units,
-    mentions_own_unit,
-    stated_delay,
-    stated_site,
-    stated_units,
-)
+from sohopy.formats.tables.metadata import Title, kind_by_name, listed_unit
 from sohopy.formats.tables.month_rows import with_a_row_for_each_value
 from sohopy.formats.tables.roles import names_no_quantity, role_of
 from sohopy.formats.tables.table import DateColumn, Labels, Table
@@ -42,7 +34,7 @@ def read_plain(table: Table, request: Request, agency: Agency | None = None) -> 
     table = replace(table, source=table.source.model_copy(update=keys), notes=table.notes + doubts)
     if not agency.name:
         table = with_inferred_roles(table, forecast=bool(request.forecast))
-    offers = list(_Layout(table, request, Columns(table, request), agency).offers())
+    offers = list(_Layout(table, request, Columns(table, request), agency, Title.of(table.title)).offers())
     return Contents(table.kind if agency.name in table.kind else f"{agency.name} {table.kind}", offers)
 
 
@@ -52,6 +44,7 @@ class _Layout:
     request: Request
     columns: Columns
     agency: Agency
+    title: Title
 
     @cached_property
     def timing(self) -> tuple[DateColumn, DateColumn | None]:
@@ -80,7 +73,7 @@ class _Layout:
             names = _names(part, header, meaning, main=_is_mean_flow(meaning) if has_flow else alone)
             if self._goes_by_header:
                 names = (*_names(Part(part.rows), header, meaning, main=True), *names)
-            names += (self._site_above,) if len(series) == 1 and bool(self._site_above) else ()
+            names += (self.title.site,) if len(series) == 1 and bool(self.title.site) else ()
             named = bool(self.columns.sites) or (self.table.roles[column] != "value" and not self._members_across)
             read = partial(self._series, part, [column], meaning)
             yield Offer(names, read, forecast, named, optional=bool(part.parameter) and len(parts) > 1)
@@ -100,10 +93,6 @@ class _Layout:
             return False
         return len(self.table.labels(columns.sites[0]).texts) == 1
 
-    @cached_property
-    def _site_above(self) -> str:
-        return stated_site(self.table.title)
-
     def _meaning(self, part: Part, column: int) -> Meaning:
         table, header = self.table, self.table.headers[column]
         if coded := usgs_meaning(header, sited=bool(self.columns.sites)):
@@ -111,19 +100,11 @@ class _Layout:
         variants = [table.labels(each).at(part.first_row) for each in self.columns.roles.get("variant", [])]
         own = [split_header(header)[0]] if self.agency.name else []
         meaning = self.agency.meaning([*own, part.parameter, *variants, *table.types[column : column + 1]])
-        meaning |= cwms_meaning(header) | self._meaning_above
+        meaning |= cwms_meaning(f"{header} {table.title}" if len(self.columns.values) == 1 else header)
         if self.timing[0].dates_only and "inst-val" in map(str.lower, table.types[column : column + 1]):
             return meaning | Meaning(delay=DAY)
         words = " ".join([header, part.parameter, *variants, *table.subheaders[column : column + 1]])
-        return Meaning(delay=delay_in(words) or (None if says_start(words) else self._delay_above)) | meaning
-
-    @cached_property
-    def _meaning_above(self) -> Meaning:
-        return cwms_meaning(self.table.title) if len(self.columns.values) == 1 else Meaning()
-
-    @cached_property
-    def _delay_above(self) -> int | None:
-        return stated_delay(self.table.title)
+        return Meaning(delay=delay_in(words) or (None if says_start(words) else self.title.delay)) | meaning
 
     def _ensemble(self, part: Part) -> Raw:
         headers = {column: self.table.headers[column] for column in self.columns.values}
@@ -136,10 +117,11 @@ class _Layout:
         rows, (times, issues) = part.rows, self.timing
         parsed = [self.table.numbers(column, rows, meaning.zeros or ()) for column in columns]
         unit = self._unit(part, columns) or meaning.unit
+        implied = not self.title.units and (self.columns.own_layout or self.title.says_own_unit)
         raw = Raw(
             times.at(rows),
             np.column_stack([values for values, _ in parsed]) if parsed[1:] else parsed[0][0][:, np.newaxis],
-            unit or ("" if self._in_own_units else None),
+            unit or ("" if implied else None),
             utc=times.utc,
             issues=issues.at(rows) if issues else None,
             lines=self.table.lines[rows],
@@ -206,7 +188,7 @@ class _Layout:
             return units[0]
         if in_label := next(filter(inside_unit, map(unit_of, self._labels_of(part))), None):
             return in_label
-        stated, alone = self._stated_above, len(self.columns.values) == len(columns) and not part.parameter
+        stated, alone = self.title.stated, len(self.columns.values) == len(columns) and not part.parameter
         return stated[0] if len(stated) == 1 and alone else None
 
     def _labels_of(self, part: Part) -> Iterator[str]:
@@ -217,18 +199,6 @@ class _Layout:
             yield part.site
             texts = (column for column in columns.roles.get("data", []) if not table.holds_numbers(column))
             yield from (labels.texts[0] for labels in map(table.labels, texts) if len(labels.texts) == 1)
-
-    @cached_property
-    def _in_own_units(self) -> bool:
-        return not self._all_above and (self.columns.own_layout or mentions_own_unit(self.table.title))
-
-    @cached_property
-    def _stated_above(self) -> list[str]:
-        return stated_units(self.table.title)
-
-    @cached_property
-    def _all_above(self) -> list[str]:
-        return self._stated_above or mentioned_units(self.table.title)
 
     @cached_property
     def _kinds(self) -> set[str | None]:
@@ -242,7 +212,7 @@ class _Layout:
 
     def _units_above(self, part: Part, column: int) -> tuple[str, ...]:
         """The units in the text above the table that may be this series', as far as the names tell."""
-        if not (units := self._all_above):
+        if not (units := self.title.units):
             return ()
         kind = kind_by_name(part.parameter or self.table.headers[column])
         fitting = tuple(unit for unit in units if kind and inside_unit(unit) == kind)

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sohopy.errors import InputError
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import UNFINISHED, fault, quoted
 from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.head import NO_ROWS, Head, cells_of, find_head
-from sohopy.formats.tables.numbers import decimal_evidence
+from sohopy.formats.tables.numbers import USUAL_MARKS, decimal_evidence
 from sohopy.formats.tables.roles import holds_labels, is_named, roles_of
 from sohopy.formats.tables.table import Table
 from sohopy.system.casefile.sources import Source
@@ -101,15 +100,14 @@ def _parse(text: bytes, head: Head, headers: list[str], source: Source, count: i
         labels[head.time_column] = "object"  # A record has many times, so categories would cost a long sort.
     as_text = source.decimal == "," or _may_hold_decimal_commas(text, head, labels.keys())
     types: dict[Any, str] = (dict.fromkeys(range(len(headers)), "object") if as_text else {}) | labels
-    # CDEC's mark for a missing value would else turn a whole column to text, which is slower.
-    marks = [""] if head.delimiter == " " else ["", "---"]
+    marks = [""] if head.delimiter == " " else list(USUAL_MARKS)
     empties: dict[Any, list[str]] = {column: marks for column in columns if column not in labels}
     # pandas turns categories into numbers if it can, and "007" into 7. A first row of words keeps them text.
     guard = head.delimiter.join(_LAST_WORD if column in labels else '""' for column in columns) + "\n"
     try:
         with warnings.catch_warnings(action="ignore"):
             return pd.read_csv(
-                io.BufferedReader(_Prefixed(guard.encode(), text, head.first.start)),
+                io.BytesIO(guard.encode() + memoryview(text)[head.first.start :]),
                 sep=r"\s+" if head.delimiter == " " else head.delimiter,
                 names=columns,
                 usecols=columns,
@@ -122,21 +120,10 @@ def _parse(text: bytes, head: Head, headers: list[str], source: Source, count: i
                 skipinitialspace=b'"' in text,
             ).iloc[1:]
     except (ValueError, OverflowError) as error:
-        raise _parser_fault(str(error), head.first.line - 1) from None
-
-
-class _Prefixed(io.RawIOBase):
-    """A stream of `prefix` and then `text[start:]`, with no copy of the text."""
-
-    def __init__(self, prefix: bytes, text: bytes, start: int) -> None:
-        self._prefix, self._text = io.BytesIO(prefix), io.BytesIO(text)
-        self._text.seek(start)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return self._prefix.readinto(buffer) or self._text.readinto(buffer)
+        if match := re.search(r"inside string starting at row (\d+)", str(error)):
+            line = int(match[1]) + head.first.line - 1
+            raise fault("a quotation mark opens here and never closes. Remove it.", f"line {line}") from None
+        raise fault(f"the table cannot be read ({quoted(error)}). Export it again as CSV.") from None
 
 
 def _may_hold_decimal_commas(text: bytes, head: Head, labels: Collection[int]) -> bool:
@@ -148,12 +135,6 @@ def _may_hold_decimal_commas(text: bytes, head: Head, labels: Collection[int]) -
     lines = text[head.first.start : head.first.start + _SAMPLE_BYTES].splitlines()[:-1]
     cells = (cell for line in lines for at, cell in enumerate(cells_of(line, ";")) if at not in labels)
     return head.delimiter == ";" and decimal_evidence(cells) != "."
-
-
-def _parser_fault(error: str, first_line: int) -> InputError:
-    if match := re.search(r"inside string starting at row (\d+)", error):
-        return fault("a quotation mark opens here and never closes. Remove it.", f"line {int(match[1]) + first_line}")
-    return fault(f"the table cannot be read ({quoted(error)}). Export it again as CSV.")
 
 
 def _data_rows(table: Table, head: Head) -> Table:

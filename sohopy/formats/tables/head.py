@@ -12,7 +12,7 @@ from sohopy.formats.faults import DESCRIBE, UNFINISHED, fault, quoted
 from sohopy.formats.raw import fold
 from sohopy.formats.tables.dates import looks_like_date
 from sohopy.formats.tables.headers import clean, is_unit
-from sohopy.formats.tables.metadata import stated_site, stated_units
+from sohopy.formats.tables.metadata import Title
 from sohopy.formats.tables.roles import Named, roles_of
 from sohopy.system.units import inside_unit
 
@@ -117,11 +117,11 @@ def _headless(text: bytes, delimiter: str, named: Named) -> Head | None:
         return Head(delimiter, replace(first, cells=[str(n + 1) for n in range(width)]), (), first, column, named=True)
     for above, first in pairwise(islice(_rows(text, delimiter), _METADATA_LINES)):
         if looks_like_date(first.cell(0)):
-            title = text[: first.start].decode(errors="replace")
+            title = Title.of(text[: first.start].decode(errors="replace"))
             in_metadata = (above.dated and above.dated[0]) or above.label == "datatype"
-            if not (in_metadata and stated_units(title) and not any(first.cells[3:])):
+            if not (in_metadata and title.stated and not any(first.cells[3:])):
                 return None
-            header = replace(first, cells=["time", stated_site(title) or "value", "flag"])
+            header = replace(first, cells=["time", title.site or "value", "flag"])
             return Head(delimiter, header, (), first, 0, named=True)
     return None
 

@@ -1,6 +1,8 @@
 """What the text above a table says of it: units, the station, and when storages were read."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from sohopy.formats.raw import fold
 from sohopy.formats.tables.headers import FOREIGN_UNIT, delay_in, is_unit
@@ -25,43 +27,43 @@ _KINDS = {
     "hm3": r"storage|volume|content|\bvol\b",
     "m": r"level|elev|stage|height|niveau",
 }
+_OWN_UNIT = re.compile(r"(?<![\d\w])(?<!\d )(m\^?[3³]/s|cumecs)", re.I)
+_ON_READINGS = re.compile(rf"end[- ]of|{_KINDS['hm3']}|{_KINDS['m']}", re.I)
+_CELLS = re.compile(r"[,;|\t]")
 _LONGEST = 20_000
 
 
-def stated_units(title: str) -> list[str]:
-    """Those on a line such as "Units: cfs" or "dataType,units,m3/s"."""
-    lines = (line[:200] for line in _UNIT_LINE.findall(title[-_LONGEST:]))
-    cells = (cell.strip(' "()[]') for line in lines for cell in re.split(r"[,;|\t]", line))
-    return _distinct([cell for cell in cells if inside_unit(cell)])
+@dataclass(frozen=True)
+class Title:
+    """`stated` units are on a line such as "Units: cfs". Failing those, `units` are any that the text mentions.
+
+    `says_own_unit` is whether it says "Flows in m3/s", or the like. `delay` is that of `Raw`.
+    """
+
+    stated: list[str]
+    units: list[str]
+    says_own_unit: bool
+    site: str
+    delay: int | None
+
+    @staticmethod
+    def of(text: str) -> "Title":
+        text = text[-_LONGEST:]
+        cells = (cell.strip(' "()[]') for line in _UNIT_LINE.findall(text) for cell in _CELLS.split(line[:200]))
+        stated = _distinct(filter(inside_unit, cells))
+        # A figure such as "capacity 977,000 acre-feet" states no unit.
+        found = ((size.strip().lower(), unit) for size, unit in _MENTION.findall(text))
+        mentioned = (f"{size} {unit}".strip() for size, unit in found if re.fullmatch(r"1,?000|[a-z ]*", size))
+        # "Midnight" counts only on a line about storages or levels.
+        delays = (delay_in(line) for line in text.splitlines() if _ON_READINGS.search(line))
+        site, delay = "".join(_SITE_LINE.findall(text)[:1]), next(filter(None, delays), None)
+        return Title(stated, stated or _distinct(mentioned), bool(_OWN_UNIT.search(text)), site, delay)
 
 
 def listed_unit(title: str, header: str) -> str:
     """That on a line which begins with a column's own header, as in "Vattenföring (Dygn);m³/s"."""
-    lines = (re.split(r"[,;|\t]", line) for line in title[-_LONGEST:].splitlines() if line.startswith(header))
+    lines = (_CELLS.split(line) for line in title[-_LONGEST:].splitlines() if line.startswith(header))
     return next((cell.strip() for cells in lines if cells[0] == header for cell in cells[1:] if is_unit(cell)), "")
-
-
-def mentioned_units(title: str) -> list[str]:
-    """Those in running text, as in "Flows in cfs". A figure such as "capacity 977,000 acre-feet" states none."""
-    found = [(size.strip().lower(), unit) for size, unit in _MENTION.findall(title[-_LONGEST:])]
-    scaled = ((size, unit) for size, unit in found if re.fullmatch(r"1,?000|[a-z ]*", size))
-    return _distinct([f"{size} {unit}".strip() for size, unit in scaled])
-
-
-def mentions_own_unit(title: str) -> bool:
-    """Whether it says "Flows in m3/s", or the like."""
-    return re.search(r"(?<![\d\w])(?<!\d )(m\^?[3³]/s|cumecs)", title[-_LONGEST:], re.I) is not None
-
-
-def stated_delay(title: str) -> int | None:
-    """How long after their date the readings were taken. "Midnight" counts only on a line about storages or levels."""
-    lines = title[-_LONGEST:].splitlines()
-    telling = (line for line in lines if re.search(rf"end[- ]of|{_KINDS['hm3']}|{_KINDS['m']}", line, re.I))
-    return next(filter(None, map(delay_in, telling)), None)
-
-
-def stated_site(title: str) -> str:
-    return match[1] if (match := _SITE_LINE.search(title[-_LONGEST:])) else ""
 
 
 def kind_by_name(name: str) -> str | None:
@@ -70,5 +72,5 @@ def kind_by_name(name: str) -> str | None:
     return kinds[0] if len(kinds) == 1 else None
 
 
-def _distinct(units: list[str]) -> list[str]:
+def _distinct(units: Iterable[str]) -> list[str]:
     return list({spelled(unit): unit for unit in units}.values())

@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterable
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sohopy.system.arrays import Flags, Floats
 
@@ -15,6 +13,8 @@ _MISSING_WORDS = (
     "ice eqp ssn rat dis fld dry pr nd bkw mnt zfl tst *** art brt n/e",
 )
 _MISSING = frozenset(["", *" ".join(_MISSING_WORDS).split()])
+# The parser is told of those that programs write, since one would else turn a whole column to text, which is slow.
+USUAL_MARKS = ("", "---", "-", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL", "None")
 _SENTINELS = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0, -99999.0, -999999.0)
 # Marks in some databases, and yet possible as flows.
 _SUSPECTS = (-99.0, -99.9, -99.99, -901.0, -902.0, 9999.0, 9999.9, 99999.0, 999999.0)
@@ -46,16 +46,6 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 def is_number(text: str) -> bool:
     return any(spelling.fullmatch(tidy(text)) for spelling in _SPELLED.values())
-
-
-def plain_numbers(cells: "pd.Series[Any]", decimal: str | None) -> Floats | None:
-    """None unless the first cells show a decimal point, and every cell is a plain number or a missing mark."""
-    first = (cell if isinstance(cell, str) else repr(cell) for cell in cells.iloc[:200].tolist())
-    if cells.dtype.kind != "O" or (decimal or decimal_evidence(first)) != ".":
-        return None
-    values: Floats = pd.to_numeric(cells.to_numpy(dtype=object), errors="coerce").astype(np.float64)
-    others = cells[~np.isfinite(values)].dropna().unique()
-    return values if all(is_missing(str(cell)) for cell in others) else None
 
 
 def decimal_evidence(texts: Iterable[str]) -> str | None:

@@ -14,15 +14,7 @@ from sohopy.formats.faults import fault, faults_at, quoted
 from sohopy.formats.raw import fold, one_spelling
 from sohopy.formats.tables.dates import BadDates, parse_dates
 from sohopy.formats.tables.headers import are_clean, clean
-from sohopy.formats.tables.numbers import (
-    decimal_evidence,
-    is_ambiguous,
-    is_missing,
-    is_number,
-    parse_number,
-    plain_numbers,
-    tidy,
-)
+from sohopy.formats.tables.numbers import decimal_evidence, is_ambiguous, is_missing, is_number, parse_number, tidy
 from sohopy.formats.tables.roles import holds_labels, is_named, roles_of
 from sohopy.system.arrays import Flags, Floats, Ints
 from sohopy.system.casefile.sources import Source
@@ -213,8 +205,6 @@ class Table:
             values = self.cells[column].to_numpy(dtype=np.float64, na_value=np.nan)[rows]
             if not np.isinf(values).any():
                 return values, ()
-        if (plain := self._plain_numbers(column)) is not None:
-            return plain[rows], self._word_note(column, self.cells[column].array[rows][np.isnan(plain[rows])])
         part = replace(self, cells=self.cells[[column]].iloc[rows], lines=self.lines[rows])
         labels = part.labels(column)
         texts = [tidy(text) for text in labels.texts]
@@ -223,24 +213,11 @@ class Table:
         if (bad := np.array([value is None for value in parsed])).any():
             reason = f"under {quoted(self.headers[column])} is not a number. Correct it, or list it in `missing`."
             raise part.refusal(labels, bad[labels.codes], reason)
-        values = np.array(parsed, dtype=np.float64)[labels.codes]
-        return values, self._word_note(column, np.array(labels.texts, dtype=object)[labels.codes[np.isnan(values)]])
-
-    def _word_note(self, column: int, missing: Any) -> tuple[str, ...]:
-        """On the words among the cells that were taken as missing."""
-        words = [cell.strip() for cell in missing if isinstance(cell, str) and cell.strip().isalpha()]
-        note = f"has {', '.join(map(quoted, sorted(set(words))))} under {quoted(self.headers[column])}"
-        return (f"{note}, taken as missing ({len(words):,} in all).",) if words else ()
-
-    def _plain_numbers(self, column: int) -> Floats | None:
-        """The whole of a column of text at once, if it holds only numbers with decimal points and missing marks."""
-        if column not in self._plain and not self.source.missing:
-            self._plain[column] = plain_numbers(self.cells[column], self.source.decimal)
-        return self._plain.get(column)
-
-    @cached_property
-    def _plain(self) -> dict[int, Floats | None]:
-        return {}
+        counts = np.bincount(labels.codes, minlength=len(texts))
+        words = {text: counts[at] for at, text in enumerate(labels.texts) if text.isalpha()}
+        note = f"has {', '.join(map(quoted, sorted(words)))} under {quoted(self.headers[column])}, taken as missing"
+        notes = (f"{note} ({sum(words.values()):,} in all).",) if words else ()
+        return np.array(parsed, dtype=np.float64)[labels.codes], notes
 
     def _is_numeric(self, column: int) -> bool:
         return self.cells[column].dtype.kind in "fiu"

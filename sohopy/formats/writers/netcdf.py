@@ -1,52 +1,108 @@
-"""Write our own NetCDF layouts. Times name their zone if it is known, and are else on the clock of the case."""
+"""Write NetCDF: our own layouts, and that of Delft-FEWS."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-import netCDF4
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from sohopy._version import __version__
 from sohopy.formats.align.quantities import STATES
+from sohopy.formats.faults import fault
 from sohopy.formats.raw import NETCDF_VERSION, seconds_of
+from sohopy.formats.writers.export import Export
 from sohopy.series import ForecastArchive, Observations
-from sohopy.system.arrays import Ints
 from sohopy.system.time.zones import offset_label, standard_offset, standard_offsets
 
+_FEWS_TIME = {"units": "minutes since 1970-01-01 00:00:00.0 +0000"}
+_FEWS_AXES = ("time", "time_bnds", "analysis_time", "realization", "member_id", "station_id", "stations")
+_METHODS = {"instantaneous": "time: point", "mean": "time: mean", "accumulative": "time: sum"}
 
-@contextmanager
-def new_netcdf(path: Path, model: Literal["NETCDF4", "NETCDF3_64BIT_OFFSET"], synthetic: bool) -> Iterator[Any]:
+
+def write_forecast_netcdf(archive: ForecastArchive, path: Path, zone: str | None) -> None:
+    data = archive.to_xarray().drop_vars("valid_time").reset_coords()
+    data["issue_time"] = _times("issue_time", archive.issue_times, zone, "forecast_reference_time")
+    data["lead" if "lead" in data.variables else "lead_time"].attrs["standard_name"] = "forecast_period"
+    data["member"].attrs["standard_name"], data["site"].attrs["cf_role"] = "realization", "timeseries_id"
+    save_netcdf(data, path, synthetic=archive.synthetic)
+
+
+def write_observed_netcdf(record: Observations, path: Path, zone: str | None) -> None:
+    variables = {"time": _times("time", pd.DatetimeIndex(record.table.index), zone, "time")}
+    for name, safe in zip(record.names, _variable_names(record.names, ["time"]), strict=True):
+        unit = record.units.get(name, "m3/s")
+        meaning = "value at its time" if unit in STATES else "mean over the step that starts at its time"
+        attributes = {"series": name, "units": unit or "1/MWh", "long_name": meaning}
+        variables[safe] = xr.Variable("time", record.table[name].to_numpy(dtype=np.float64), attributes)
+    data = xr.Dataset(variables, attrs={"step_seconds": round(record.step.total_seconds())})
+    save_netcdf(data, path, synthetic=record.synthetic)
+
+
+def write_fews_netcdf(export: Export, path: Path) -> None:
+    """Classic and in UTC, with one variable for each parameter over time and stations."""
+    if len({series.issue for series in export.series}) > 1:
+        raise fault("FEWS NetCDF holds one issue in a file, and this forecast has several. Write PI-XML instead.")
+    first, times = export.series[0], np.unique(np.concatenate([series.times for series in export.series]))
+    stations = list(dict.fromkeys(series.location for series in export.series))
+    parameters = list({(series.parameter, series.unit): series for series in export.series}.values())
+    data = _fews_axes(export, (times - export.offset) / 60, stations)
+    for like, name in zip(
+        parameters, _variable_names([each.parameter for each in parameters], _FEWS_AXES), strict=True
+    ):
+        values = np.full((len(times), first.values.shape[1], len(stations)), np.nan)
+        for series in (each for each in export.series if (each.parameter, each.unit) == (like.parameter, like.unit)):
+            values[np.searchsorted(times, series.times), :, stations.index(series.location)] = series.values
+        attributes = {"long_name": like.parameter, "units": like.unit or "1/MWh", "cell_methods": _METHODS[like.type]}
+        attributes["coordinates"] = "station_id" if first.issue is None else "station_id analysis_time"
+        variable = xr.Variable(("time", "realization", "stations"), values, attributes, {"_FillValue": -999.0})
+        data[name] = variable if first.members else variable.squeeze("realization")
+    save_netcdf(data, path, synthetic=export.synthetic, format="NETCDF3_64BIT")
+
+
+def save_netcdf(data: xr.Dataset, path: Path, *, synthetic: bool, format: Any = "NETCDF4") -> None:
     """The library reports a full disk as a RuntimeError."""
+    data.attrs |= {"Conventions": "CF-1.8", "source": f"sohopy {__version__}", "sohopy_format": NETCDF_VERSION}
+    data.attrs |= {"synthetic": "true"} if synthetic else {}
+    large = (name for name, each in data.variables.items() if each.size > 1000 and each.dtype.kind == "f")
+    packing = {name: {"zlib": True, "complevel": 1} for name in large} if format == "NETCDF4" else {}
     try:
-        with netCDF4.Dataset(path, "w", format=model) as file:
-            file.setncatts(
-                {"Conventions": "CF-1.8", "source": f"sohopy {__version__}", "sohopy_format": NETCDF_VERSION}
-            )
-            if synthetic:
-                file.synthetic = "true"
-            yield file
+        data.to_netcdf(path, format=format, engine="netcdf4", encoding=packing)
     except RuntimeError as error:
         raise OSError(0, f"{error}; the disk may be full") from None
 
 
-def add_variable(file: Any, name: str, dimensions: tuple[str, ...], values: Any, **attributes: object) -> None:
-    """Dimensions are made as they are first met."""
-    values = np.asarray(values)
-    for dimension, size in zip(dimensions, values.shape, strict=True):
-        if dimension not in file.dimensions:
-            file.createDimension(dimension, size)
-    kind = str if values.dtype.kind == "O" else values.dtype
-    packing = {"compression": "zlib", "complevel": 1} if values.size > 1000 and kind is not str else {}
-    variable = file.createVariable(name, kind, dimensions, fill_value=attributes.pop("_FillValue", None), **packing)
-    variable.setncatts(attributes)
-    variable[...] = values
+def _times(name: str, times: pd.DatetimeIndex, zone: str | None, standard_name: str) -> xr.Variable:
+    """They name their zone if it is known. It has one offset, so times from before a change of that move to it."""
+    units, seconds = f"seconds since 1970-01-01 00:00:00 {offset_label(zone) if zone else ''}", seconds_of(times)
+    attributes = {"units": units.strip(), "calendar": "proleptic_gregorian", "standard_name": standard_name}
+    return xr.Variable(name, seconds + standard_offset(zone) - standard_offsets(zone, seconds), attributes)
 
 
-def variable_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
+def _fews_axes(export: Export, minutes: Any, stations: list[str]) -> xr.Dataset:
+    first, data, unfilled = export.series[0], xr.Dataset(), {"_FillValue": None}
+    data["time"] = "time", minutes, {"standard_name": "time", "axis": "T", "bounds": "time_bnds"} | _FEWS_TIME, unfilled
+    data["time_bnds"] = ("time", "bounds"), np.column_stack([minutes - export.step / 60, minutes]), {}, unfilled
+    data["station_id"] = "stations", _ids(stations), {"cf_role": "timeseries_id"}, {"char_dim_name": "char_leng_id"}
+    if first.issue is not None:
+        attributes = {"standard_name": "forecast_reference_time"} | _FEWS_TIME
+        data["analysis_time"] = "analysis_time", [(first.issue - export.offset) / 60], attributes, unfilled
+    if first.members:
+        indices = np.array(first.members if first.has_indices else range(len(first.members))).astype(np.int32)
+        data["realization"] = "realization", indices, {"standard_name": "realization", "units": "1"}
+        if not first.has_indices:
+            data["member_id"] = "realization", _ids(first.members), {}, {"char_dim_name": "char_leng_member"}
+    return data
+
+
+def _ids(ids: Sequence[str]) -> Any:
+    encoded = [each.encode() for each in ids]
+    return np.array(encoded, dtype=f"S{max(64, *map(len, encoded))}")
+
+
+def _variable_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
     """Names that NetCDF allows, all different."""
     used = list(taken)
     for name in names:
@@ -55,48 +111,3 @@ def variable_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
             safe += "_"
         used.append(safe)
     return used[len(taken) :]
-
-
-def write_forecast_netcdf(archive: ForecastArchive, path: Path, zone: str | None) -> None:
-    """Leads count from the issue time, so issues made at different times of day need leads of their own."""
-    step, issues = round(archive.step.total_seconds()), seconds_of(archive.issue_times)
-    leads = (seconds_of(archive.origins) - issues)[:, np.newaxis] + np.arange(archive.leads) * step
-    with new_netcdf(path, "NETCDF4", archive.synthetic) as file:
-        file.step_seconds = step
-        _add_times(file, "issue_time", issues, zone, "forecast_reference_time")
-        _add_leads(file, leads if np.ptp(leads, axis=0).any() else leads[0])
-        add_variable(file, "member", ("member",), np.array(archive.members, dtype=object), standard_name="realization")
-        add_variable(file, "site", ("site",), np.array(archive.sites, dtype=object), cf_role="timeseries_id")
-        meaning = "mean inflow over the step that starts at issue_time + lead"
-        dimensions = ("issue_time", "lead", "member", "site")
-        add_variable(file, "flow", dimensions, archive.flows, units="m3 s-1", long_name=meaning, _FillValue=np.nan)
-        add_variable(file, "weight", ("issue_time", "member"), archive.weights)
-        if archive.groups:
-            add_variable(file, "group", ("member",), np.array(archive.groups, dtype=object))
-
-
-def write_observed_netcdf(record: Observations, path: Path, zone: str | None) -> None:
-    with new_netcdf(path, "NETCDF4", record.synthetic) as file:
-        file.step_seconds = round(record.step.total_seconds())
-        _add_times(file, "time", seconds_of(pd.DatetimeIndex(record.table.index)), zone, "time")
-        for name, safe in zip(record.names, variable_names(record.names, ["time"]), strict=True):
-            unit = record.units.get(name, "m3/s")
-            meaning = "value at its time" if unit in STATES else "mean over the step that starts at its time"
-            values = record.table[name].to_numpy(dtype=np.float64)
-            add_variable(
-                file, safe, ("time",), values, series=name, units=unit or "1/MWh", long_name=meaning, _FillValue=np.nan
-            )
-
-
-def _add_times(file: Any, name: str, seconds: Ints, zone: str | None, standard_name: str) -> None:
-    """The units have one offset, this year's, so times from before a change of standard time move to it."""
-    units = f"seconds since 1970-01-01 00:00:00 {offset_label(zone) if zone else ''}".strip()
-    seconds = seconds + standard_offset(zone) - standard_offsets(zone, seconds)
-    add_variable(file, name, (name,), seconds, units=units, calendar="proleptic_gregorian", standard_name=standard_name)
-
-
-def _add_leads(file: Any, seconds: Ints) -> None:
-    sizes = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
-    unit = next(unit for unit, size in sizes.items() if not (seconds % size).any())
-    name, dimensions = ("lead", ("lead",)) if seconds.ndim == 1 else ("lead_time", ("issue_time", "lead"))
-    add_variable(file, name, dimensions, seconds // sizes[unit], units=unit, standard_name="forecast_period")

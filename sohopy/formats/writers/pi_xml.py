@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sohopy.formats.raw import HOUR
-from sohopy.formats.writers.export import Export, Series, are_indices
+from sohopy.formats.writers.export import Export, Series
 from sohopy.system.arrays import Ints
 
 # The first version that has ensembleMemberId.
@@ -44,9 +44,7 @@ def _header(export: Export, series: Series, member: int, stamps: list[str]) -> I
     yield _element("parameterId", series.parameter)
     if series.members:
         yield _element("ensembleId", "sohopy")
-        yield _element(
-            "ensembleMemberIndex" if are_indices(series.members) else "ensembleMemberId", series.members[member]
-        )
+        yield _element("ensembleMemberIndex" if series.has_indices else "ensembleMemberId", series.members[member])
     yield f'<timeStep unit="second" multiplier="{export.step}"/>'
     yield f"<startDate {stamps[0]}/>"
     yield f"<endDate {stamps[-1]}/>"

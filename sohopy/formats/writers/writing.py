@@ -1,21 +1,23 @@
 """Write forecasts and observations in a format that `reading` reads back."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from sohopy.errors import InputError, Problem, bad_argument, suggest
-from sohopy.formats.faults import quoted
-from sohopy.formats.writers.dss import has_collection_ids
-from sohopy.formats.writers.export import Export, archive_series, table_series
-from sohopy.formats.writers.fews_export import FEWS_FORMATS, write_export
+from sohopy.formats.faults import parsed_option, quoted
+from sohopy.formats.writers.dss import has_collection_ids, write_dss
+from sohopy.formats.writers.export import Export
 from sohopy.formats.writers.output import Inputs, output_file
+from sohopy.formats.writers.pi_xml import write_pi_xml
 from sohopy.formats.writers.plain import has_weights, write_forecast_csv, write_observed_csv
 from sohopy.series import ForecastArchive, Observations
 from sohopy.system.time.zones import parse_zone
 
 _BY_SUFFIX = {".csv": "csv", ".nc": "netcdf", ".xml": "pi-xml", ".dss": "dss"}
+_FEWS_FORMATS = {".xml": "pi-xml", ".nc": "fews-netcdf"}
 FORMATS = (*_BY_SUFFIX.values(), "fews-netcdf")
 
 
@@ -97,45 +99,48 @@ def _write(
     value: ForecastArchive | Observations, path: Path, format: str | None, zone: str | None, force: bool, inputs: Inputs
 ) -> tuple[str, ...]:
     format = output_format(path, format)
-    try:
-        parse_zone(zone or "UTC")
-    except ValueError as error:
-        raise InputError(bad_argument("zone", str(error))) from None
+    parsed_option("zone", parse_zone, zone or "UTC")
+    is_forecast = isinstance(value, ForecastArchive)
     with output_file(path, force=force, inputs=inputs) as scratch:
         if format == "csv":
-            own: Any = write_forecast_csv if isinstance(value, ForecastArchive) else write_observed_csv
+            own: Any = write_forecast_csv if is_forecast else write_observed_csv
             own(value, scratch, zone)
         elif format == "netcdf":
-            from sohopy.formats.writers import netcdf
-
-            own = netcdf.write_forecast_netcdf if isinstance(value, ForecastArchive) else netcdf.write_observed_netcdf
+            own = _netcdf().write_forecast_netcdf if is_forecast else _netcdf().write_observed_netcdf
             own(value, scratch, zone)
         else:
-            write_export(_exported(value, zone), scratch, format)
+            _write_export(Export.of(value, zone), scratch, format)
     return tuple(_losses(value, path, format, zone))
 
 
-def _exported(value: ForecastArchive | Observations, zone: str | None) -> Export:
-    step = round(value.step.total_seconds())
-    if isinstance(value, ForecastArchive):
-        return Export.of(archive_series(value, step), step, zone, value.synthetic)
-    return Export.of(table_series(value.table, value.units, step, None), step, zone, value.synthetic)
+def write_fews(export: Export, path: Path, *, force: bool = False, inputs: Inputs = ()) -> None:
+    if (format := _FEWS_FORMATS.get(path.suffix.lower())) is None:
+        message = "the name does not say which FEWS format to write. End it with .xml or .nc."
+        raise InputError(Problem(str(path), "", message))
+    with output_file(path, force=force, inputs=inputs) as scratch:
+        _write_export(export, scratch, format)
+
+
+def _write_export(export: Export, path: Path, format: str) -> None:
+    write = write_pi_xml if format == "pi-xml" else write_dss if format == "dss" else _netcdf().write_fews_netcdf
+    write(export, path)
+
+
+def _netcdf() -> Any:
+    return import_module("sohopy.formats.writers.netcdf")  # It loads xarray, which is slow.
 
 
 def output_format(path: Path, format: str | None) -> str:
     if format is None and path.suffix.lower() not in _BY_SUFFIX:
-        raise InputError(
-            Problem(str(path), "", "the name does not say what to write. End it with .csv, .nc, .xml or .dss.")
-        )
+        message = f"the name does not say what to write. End it with one of {', '.join(_BY_SUFFIX)}."
+        raise InputError(Problem(str(path), "", message))
     if format is not None and format not in FORMATS:
         raise InputError(bad_argument("format", f"sohopy does not write {quoted(format)}. {suggest(format, FORMATS)}"))
     return format or _BY_SUFFIX[path.suffix.lower()]
 
 
-def _losses(
-    value: ForecastArchive | Observations, path: str | PathLike[str], format: str, zone: str | None
-) -> Iterator[str]:
-    if format in FEWS_FORMATS.values() and zone is None:
+def _losses(value: ForecastArchive | Observations, path: Path, format: str, zone: str | None) -> Iterator[str]:
+    if format in _FEWS_FORMATS.values() and zone is None:
         yield f"{path} must state a zone, and the times had none, so it says UTC. Set `zone` if that is wrong."
     if format in ("csv", "dss") and value.synthetic:
         yield f"{path} cannot say that its data are synthetic. Set synthetic = true in a case that reads it."
