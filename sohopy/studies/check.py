@@ -199,7 +199,8 @@ def _plan_warnings(case: Case) -> list[str]:
 def _planning_strategies(case: Case) -> list[str | None]:
     """List the strategies that could make today's plan. None stands for a default that is not among them."""
     strategies = case.strategies
-    names = [name for name, each in strategies.items() if each.makes_plans and "perfect" not in each.forecasts]
+    foreseeing = {"perfect", *case.spec.made_forecasts}
+    names = [name for name, each in strategies.items() if each.makes_plans and foreseeing.isdisjoint(each.forecasts)]
     return [*names] if names and names[0] == next(iter(strategies)) else [None, *names]
 
 
