@@ -77,7 +77,8 @@ def key_sentences(result: Comparison, units: Units) -> list[str]:
         "Value is the revenue, less penalties, plus the change in the worth of the stored water.",
         "Relative value is the share that a strategy earns of what a perfect forecast adds to climatology, "
         "with all three operated alike.",
-        f"The bound is the most that hindsight could earn in a mean season: {units.worth(bound)}.",
+        f"The bound is the most that hindsight could earn in a mean season: {units.worth(bound)}. Regret is the "
+        "bound less the value.",
     ]
     if steps := result.standings.crps_steps:
         sentences.append(f"CRPS is the forecast's error, over the steps ahead that all have (up to {steps}).")

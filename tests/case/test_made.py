@@ -117,3 +117,15 @@ def test_a_day_that_is_not_yet_observed_is_refused(study):
 def test_nonsense_is_refused_by_name(tables, message):
     with pytest.raises(sohopy.InputError, match=message):
         case_of([100, 100], {0: [[140, 60]]}, **tables)
+
+
+def test_an_issue_within_a_step_is_changed_from_its_own_first_step():
+    """The issue of 06:00 says 140 for the rest of its day, which also stands for the hours before it."""
+    times = pd.date_range("2024-01-01 06:00", periods=7, freq="6h")
+    forecast = pd.DataFrame({"issue_time": times[0], "valid_time": times, "site": "q", "member": 1, "flow": 140.0})
+    observed = pd.DataFrame({"q": 100.0}, pd.date_range(day(0), periods=2))
+    clock, forecasts = {"step": "1d", "horizon": 2, "decided_at": "07:00"}, {"ens": forecast}
+    forecasts["better"] = {"like": "ens", "error": 0.5}
+    case = sohopy.build_case(RIVER | {"time": clock, "observed": observed, "forecasts": forecasts})
+    outlook = sohopy.plan(case, "2024-01-01", "better").summary()["outlook"]
+    assert [row["mean"] for row in outlook if row["quantity"] == "inflow_m3s"] == approx([120, 120])

@@ -45,7 +45,8 @@ def missing_origins(archive: ForecastArchive, season: Period) -> pd.DatetimeInde
     else:
         due = pd.date_range(first - (first - anchor) % interval, season.last, freq=interval)
     due = due[due.searchsorted(first, side="right") - 1 : due.searchsorted(season.last, side="right")]
-    return due[archive.origins.searchsorted(due - interval / 2) == archive.origins.searchsorted(due + interval / 2)]
+    before, after = (archive.origins.searchsorted(due + side * interval / 2) for side in (-1, 1))
+    return pd.DatetimeIndex(due[before == after])
 
 
 def borrowed(donors: ForecastArchive, observed: Observations, origins: pd.DatetimeIndex, seed: int) -> ForecastArchive:

@@ -52,13 +52,29 @@ def _made(
         raise _fault(name, "like", f'nothing that "{table.like}" forecasts was observed. Add the observed flows.')
     if table.earlier % clock.tick:
         raise _fault(name, "earlier", f"this is no whole number of steps. Give a multiple of {step_label(clock.tick)}.")
-    archive = replace(original, synthetic=True, like=table.like, warnings=())
+    archive = replace(_with_first_steps(original), synthetic=True, like=table.like, warnings=())
     if table.extend:
         archive = _extended(name, table, archive, observed, clock)
     if table.earlier:
         _check_size(name, "earlier", archive, 0, table.earlier // clock.tick)
         archive = earlier(archive, table.earlier)
-    return rescaled(archive, observed, table) if table.error else errorless(archive, observed, clock.horizon_ticks)
+    archive = rescaled(archive, observed, table) if table.error else errorless(archive, observed, clock.horizon_ticks)
+    return _first_steps_apart(archive) if original.first_steps else archive
+
+
+def _with_first_steps(archive: ForecastArchive) -> ForecastArchive:
+    """Put the first steps that only plans read among the other flows, so that they change with them."""
+    flows = archive.flows.copy() if archive.first_steps else archive.flows
+    for issued, first in archive.first_steps.items():
+        flows[archive.issue_times == issued, 0] = first
+    return replace(archive, flows=flows, first_steps={})
+
+
+def _first_steps_apart(archive: ForecastArchive) -> ForecastArchive:
+    late, flows = archive.issue_times > archive.origins, archive.flows.copy()
+    flows[late, 0] = np.nan
+    first_steps = dict(zip(archive.issue_times[late], archive.flows[late, 0], strict=True))
+    return replace(archive, flows=flows, first_steps=first_steps)
 
 
 def _extended(
@@ -75,9 +91,14 @@ def _extended(
         return archive
     _check_size(name, "extend", archive, len(origins), 0)
     new = borrowed(donors, observed, origins, table.seed)
-    times = {key: getattr(archive, key).append(getattr(new, key)) for key in ("issue_times", "origins")}
-    values = {key: np.concatenate([getattr(archive, key), getattr(new, key)]) for key in ("flows", "weights")}
-    joined = replace(archive, **times, **values, warnings=_extrapolation(name, donors, new, observed))
+    joined = replace(
+        archive,
+        issue_times=pd.DatetimeIndex(archive.issue_times.append(new.issue_times)),
+        origins=pd.DatetimeIndex(archive.origins.append(new.origins)),
+        flows=np.concatenate([archive.flows, new.flows]),
+        weights=np.concatenate([archive.weights, new.weights]),
+        warnings=_extrapolation(name, donors, new, observed),
+    )
     return joined.take(joined.issue_times.argsort())
 
 

@@ -93,9 +93,9 @@ class Issues(Feed):
         return ensemble
 
     def _flows(self, issue: int) -> Floats:
-        """An issue's flows, with its first step completed. One that is made from another has none to complete."""
+        """An issue's flows, with its first step completed."""
         source, flows = self.source, self.source.flows[issue]
-        first = source.first_steps.get(source.issue_times[issue]) if source.first_steps and not source.like else None
+        first = source.first_steps.get(source.issue_times[issue]) if source.first_steps else None
         return flows if first is None else np.concatenate([first[np.newaxis], flows[1:]])
 
     def _covered(self, issue: int) -> Flags:

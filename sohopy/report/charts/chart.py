@@ -106,16 +106,6 @@ def names_axis(names: Sequence[str], title: str = "", /, **options: Any) -> Axis
     return axis(title, **{**ticks, "range": [len(names) - 0.5, -0.5], "showgrid": False, "fixedrange": True, **options})
 
 
-def rows_axis(names: Sequence[str]) -> Axis:
-    """Make an axis of rows.
-
-    Each name stands over its row's line, so that the rows have the whole width of a phone.
-    """
-    ticks = [literal(name, 2 * _LABEL_LENGTH) for name in names]
-    inside = {"ticklabelposition": "inside top", "ticklabelstandoff": 0, "ticklabelshift": 3}
-    return names_axis(names, ticktext=ticks, showgrid=True, range=[len(names) - 0.6, -0.8], **inside)
-
-
 def guide(left: float, right: float) -> dict[str, Any]:
     """Draw a thin line across the chart, from one height to another, to judge the data by."""
     ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": left, "y1": right}

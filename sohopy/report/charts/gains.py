@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sohopy.report.charts.chart import POINTWISE, Chart, axis, interval, rows_axis, rows_height
+from sohopy.report.charts.chart import POINTWISE, Chart, axis, interval, names_axis, rows_height
 from sohopy.report.charts.style import Pen, literal
 from sohopy.studies.comparison.significance import CONFIDENCE
 
@@ -23,4 +23,5 @@ def gains_chart(name: str, title: str, gains: pd.DataFrame, pens: Sequence[Pen],
     bars = f"Bars are {CONFIDENCE:.0%} intervals: one that crosses zero is within the noise."
     note = bars if gains["low"].notna().any() else "One season gives no interval."
     extras = {**POINTWISE, "margin": {"l": 20, "r": 20, "t": 4, "b": 36}}
-    return Chart(name, title, traces, x, rows_axis(list(gains.index)), note, rows_height(len(gains), 32), extras)
+    y = names_axis(list(gains.index), ticktext=[literal(label, 32) for label in gains.index], showgrid=True)
+    return Chart(name, title, traces, x, y, note, rows_height(len(gains)), extras)

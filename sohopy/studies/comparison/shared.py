@@ -55,12 +55,13 @@ class SharedSeasons:
 
 def _missed(case: Case, strategy: Strategy, periods: Sequence[Period]) -> list[Period]:
     """`auto` can plan without its forecasts, and a pool with any one of them."""
-    first, *others = steps = [period.times(case.clock.step) for period in periods]
-    times, missed = first.append(others), pd.DatetimeIndex([])
+    steps = [period.times(case.clock.step) for period in periods]
+    times = pd.DatetimeIndex(np.concatenate(steps))
+    covered = np.ones(len(times), dtype=bool)
     for names in (() if strategy.auto else strategy.pooled, (strategy.known_forecast or "",)):
         if names and all(name in case.forecasts for name in names):
-            missed = missed.append(times[~np.any([covered_by(case.forecasts[name], times) for name in names], axis=0)])
-    return [period for period, own in zip(periods, steps, strict=True) if own.isin(missed).any()]
+            covered &= np.any([covered_by(case.forecasts[name], times) for name in names], axis=0)
+    return [period for period, own in zip(periods, steps, strict=True) if own.isin(times[~covered]).any()]
 
 
 def _periods(periods: Sequence[Period]) -> str:

@@ -50,7 +50,8 @@ class Difference:
         if self.low is None or self.high is None or self.is_tie:
             return ""
         low, high = (self.low, self.high) if self.difference >= 0 else (-self.high, -self.low)
-        return f" ({CONFIDENCE:.0%} interval {figure(low)} to {figure(high)})"
+        luck = ", so it may be luck" if self.within_noise else ""
+        return f" ({CONFIDENCE:.0%} interval {figure(low)} to {figure(high)}{luck})"
 
 
 def same(first: float, second: float) -> bool:

@@ -41,7 +41,7 @@ class Verdicts:
         if not rivals:
             return ""
         gaps = [f'{self._gap(self.standings.lead(raw[0], name))} than "{name}"' for name in rivals]
-        return f"{'It' if raw[:2] == names[:2] else f'As they come, {quoted(raw[:1])}'} earns {listed(gaps)}."
+        return ("" if raw == names else "As they come, ") + f'"{raw[0]}" earns {listed(gaps)}.'
 
     def treatments(self) -> str:
         """Say what dressing, weighting and the like do, at best, to the best forecast that is also used as it comes."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import ceil
 from os import PathLike
 from typing import Any
 
@@ -193,7 +194,7 @@ def _made_from(case: Case, forecast: str) -> list[str]:
 
 def _usual_changes(clock: Clock) -> list[dict[str, Any]]:
     """More warning is one day and three, but at least whole steps, and less where the horizon is short."""
-    warning = max(clock.tick * int(clock.ticks_per_step), min(DAY, clock.tick * max(clock.horizon_ticks // 4, 1)))
+    warning = max(clock.tick * ceil(clock.ticks_per_step), min(DAY, clock.tick * max(clock.horizon_ticks // 4, 1)))
     earlier = [{"earlier": step_label(warning * times)} for times in (1, 3)]
     return [{"error": 0.75}, {"error": 0.5}, {"bias": 0}, {"spread": 1.5}, *earlier]
 

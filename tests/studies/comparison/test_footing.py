@@ -35,7 +35,7 @@ def test_a_better_way_of_operating_wins_no_prize_for_its_forecast(edit):
     assert not result.differences.set_index(["strategy", "other"]).loc[("guide", "wet"), "same_footing"]
     assert result.verdicts[1].startswith(
         'The way of operating adds to that: with a guide curve and no forecast ("guide"), the river earns 47.52 MWh a '
-        'season more than under "wet" (95% interval -11.5 to 106.5).'
+        'season more than under "wet" (95% interval -11.5 to 106.5, so it may be luck).'
     )
 
 

@@ -83,7 +83,7 @@ def test_the_interval_worked_by_hand(case):
     assert (row["seasons_ahead"], row["within_noise"], result.leader) == (3, True, "wet")
     assert result.verdicts[0].startswith(
         'The best forecast is "wet". With the case\'s water values, it earns 47.52 MWh a season more than '
-        '"climatology" (95% interval -11.5 to 106.5).'
+        '"climatology" (95% interval -11.5 to 106.5, so it may be luck).'
     )
     assert 'within the noise against "climatology" and "dry"' in result.verdicts[2]
 

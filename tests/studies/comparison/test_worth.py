@@ -20,7 +20,10 @@ def test_the_gain_of_a_year_and_its_interval_worked_by_hand(case):
     half = table.loc["50% of the error"]
     assert (half["gain_low"], half["gain_high"]) == approx((23.76 - STUDENT * 11.88, 23.76 + STUDENT * 11.88))
     assert half["share_of_perfect"] == approx(0.5)
-    assert result.summary()["synthetic"] and "47.52 MWh a year more (95% interval -11.5 to 106.5)" in result.verdicts[0]
+    assert (
+        result.summary()["synthetic"]
+        and "47.52 MWh a year more (95% interval -11.5 to 106.5, so it may be luck)" in result.verdicts[0]
+    )
 
 
 def test_the_flood_that_a_better_forecast_spares(case):
