@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sohopy.errors import Problem, suggest
+from sohopy.series import strategy_checks
 from sohopy.series.archive import ForecastArchive
 from sohopy.series.gaps import gap_problems, runs_of
 from sohopy.series.observations import Observations
-from sohopy.series.strategy_checks import strategy_problems
 from sohopy.system.arrays import Flags
 from sohopy.system.casefile.required_series import Need, needs_of
 from sohopy.system.casefile.strategy import BASELINES, WITHOUT_FORECAST
@@ -49,7 +49,8 @@ def strategy_faults(spec: CaseFile, forecasts: Mapping[str, ForecastArchive]) ->
             allowed = (*known, *(("members", "mean") if key == "known_inflow" else WITHOUT_FORECAST))
             if source not in allowed:
                 yield f"strategies.{name}.{key}", f'there is no forecast "{source}". {suggest(source, allowed)}'
-        yield from ((problem.place, problem.message) for problem in strategy_problems(name, strategy, forecasts))
+        for key, fault in strategy_checks.strategy_faults(strategy, forecasts):
+            yield f"strategies.{name}.{key}", fault
 
 
 def _series_faults(need: Need, observed: Observations) -> Faults:

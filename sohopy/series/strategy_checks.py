@@ -2,17 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from sohopy.errors import Problem, suggest
+from sohopy.errors import suggest
 from sohopy.series.archive import ForecastArchive
 from sohopy.system.casefile.strategy import BASELINES, SUMMARIES, WITHOUT_FORECAST, Strategy
-
-
-def strategy_problems(name: str, strategy: Strategy, forecasts: Mapping[str, ForecastArchive]) -> list[Problem]:
-    """Find the faults of one strategy, with no file named.
-
-    A forecast that is not in `forecasts` is not looked into.
-    """
-    return [Problem("", f"strategies.{name}.{key}", fault) for key, fault in strategy_faults(strategy, forecasts)]
 
 
 def strategy_faults(strategy: Strategy, forecasts: Mapping[str, ForecastArchive]) -> Iterator[tuple[str, str]]:

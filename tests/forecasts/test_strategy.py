@@ -3,7 +3,7 @@ from forecasts.made import archive, forecaster
 from pydantic import ValidationError
 
 from sohopy.errors import InputError
-from sohopy.series.strategy_checks import strategy_problems
+from sohopy.series.strategy_checks import strategy_faults
 from sohopy.system.casefile.strategy import Strategy
 
 FORECASTS = {"ens": archive([[[1], [2]]], groups=["SEF", "GEM"]), "det": archive([[[1]]])}
@@ -44,9 +44,9 @@ def test_bad_keys_are_refused_with_a_remedy(keys, message):
     ],
 )
 def test_members_and_groups_must_exist(keys, messages):
-    problems = strategy_problems("mine", Strategy(**{"forecast": "ens", **keys}), FORECASTS)
-    for problem, message in zip(problems, messages, strict=True):
-        assert problem.place.startswith("strategies.mine.") and message in problem.message
+    faults = strategy_faults(Strategy(**{"forecast": "ens", **keys}), FORECASTS)
+    for (key, fault), message in zip(faults, messages, strict=True):
+        assert key in ("members", "weights") and message in fault
 
 
 def test_preparing_an_unknown_forecast_is_an_input_error():

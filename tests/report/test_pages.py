@@ -17,7 +17,6 @@ from rivers import one_lake
 import sohopy
 from sohopy.report.charts.scores import rank_bins
 from sohopy.report.pages.html import extremes
-from sohopy.studies.check import take_inventory
 
 LIMIT = 15_000_000
 
@@ -161,12 +160,6 @@ def test_a_page_holds_what_it_takes_to_repeat_the_run(tmp_path):
 
 def test_real_data_are_not_marked_synthetic(risky, tmp_path):
     assert "ynthetic" not in words(sohopy.save(risky, tmp_path / "out"))
-
-
-def test_a_result_without_a_page_gets_its_tables(tmp_path):
-    inventory = take_inventory(one_lake([1, 2]).load(tmp_path / "case"))
-    assert "stationplant" in words(sohopy.save(inventory, tmp_path / "out"))
-    assert sohopy.figures(inventory) == {}
 
 
 def test_a_page_for_500_members_is_small(tmp_path):

@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from sohopy.report.pages.page import Page, Table, section
+from sohopy.report.pages.page import Page
 from sohopy.report.units import Units
-from sohopy.report.wording import counted
 from sohopy.studies.results import Result
 
 # A result's class, and the module of its page, whose function is MODULE_page. By name, so that the report of a
@@ -34,8 +33,7 @@ _FLOWS = {
 
 
 def page_of(result: Result, units: Units) -> Page:
-    if (name := _PAGES.get(type(result).__name__)) is None:
-        return _plain_page(result)
+    name = _PAGES[type(result).__name__]
     page: Callable[[Any, Units], Page] = getattr(import_module(f"sohopy.report.pages.{name}"), f"{name}_page")
     return page(result, units)
 
@@ -44,8 +42,3 @@ def tables_with_units(result: Result) -> dict[str, pd.DataFrame]:
     """Return the result's tables, with every column's unit in its name."""
     flows = {column: f"{column}_m3s" for column in _FLOWS.get(type(result).__name__, "").split()}
     return {name: table.rename(columns=flows) for name, table in result.tables().items()}
-
-
-def _plain_page(result: Result) -> Page:
-    sections = [section(name.replace("_", " ").capitalize(), Table(table)) for name, table in result.tables().items()]
-    return Page(type(result).__name__, f"This result has {counted(len(sections), 'table')}.", "", [], sections)

@@ -58,7 +58,7 @@ def gauges_into(record: Record, name: str) -> list[Gauge] | None:
     river = record.case.river
     ways = [(reach.carries, reach.source) for reach in river.reaches_into[name]]
     needed = [way for way in ways if way[0] not in river.elements[way[1]].diversions or record.is_kept(way)]
-    found = [gauges_behind(record, way) for way in needed + [("inflow", name)] * bool(river.elements[name].inflow)]
+    found = [gauges_behind(record, way) for way in needed + ([("inflow", name)] if river.elements[name].inflow else [])]
     return None if None in found else [gauge for gauges in found for gauge in gauges or ()]
 
 
