@@ -42,6 +42,7 @@ def search(solver: Solver, reference: Reference, effort: Effort, ties: TieFinder
         effort.work *= _FOR_A_BREACH if _adds_to_a_breach(best, root) else 1
     if best.violated.any():
         best = _better(repair(best), repair(best, reference.trace)) if reference.trace else repair(best)
+        best = _past_bends(best)
     gap = 0.0
     if best.violated.any() or (best is not root and gain(root, best) > _negligible(root)):
         best, gap = _branch(root, best, reference, effort)
@@ -93,6 +94,23 @@ def repair(solution: Solution, trace: Trace | None = None) -> Solution:
             break
         solution = repaired
     return solution
+
+
+def _past_bends(best: Solution) -> Solution:
+    """Where a held rule is in two regimes at once, as a lake just at its crest is, hold it in the other one.
+
+    The solution at hand is still allowed then, so the next is no worse. That goes on for as long as it gains.
+    """
+    regimes = best.template.regimes
+    for _ in range(_REPAIRS):
+        held = best.optimum_of.regimes
+        other = regimes.others_reached(best.distances, held)
+        if (other == FREE).all() or not (trial := _solved(best.program.holding(np.where(other == FREE, held, other)))):
+            break
+        if (trial := repair(trial)).violated.any() or gain(trial, best) <= _negligible(best):
+            break
+        best = trial
+    return best
 
 
 def break_ties(best: Solution, ties: TieFinder) -> Solution:

@@ -77,10 +77,19 @@ class Regimes:
 
     def nearest(self, distances: Floats) -> Ints:
         """The regime of each rule that a solution is nearest to, `[member, rule]`."""
+        return self._by_regime(distances).argmin(axis=2)
+
+    def others_reached(self, distances: Floats, held: Ints) -> Ints:
+        """For each rule that is held, another regime that a solution is in as well, or else FREE."""
+        reached = self._by_regime(distances) <= TOLERANCE
+        reached &= np.arange(reached.shape[2]) != held[..., np.newaxis]
+        return np.where(reached.any(axis=2) & (held != FREE), reached.argmax(axis=2), FREE)
+
+    def _by_regime(self, distances: Floats) -> Floats:
         rule, regime = self.rule[self.starts], self.regime[self.starts]
         padded = np.full((len(distances), len(self.first), regime.max(initial=0) + 1), np.inf)
         padded[:, rule, regime] = distances
-        return padded.argmin(axis=2)
+        return padded
 
     def terms_of(self, rule: int) -> list[tuple[Ints, Floats]]:
         """The columns and the coefficients of the term of each of a rule's regimes."""
