@@ -59,7 +59,6 @@ RIVERS = {
         Row("`auto`", AUTO, outlooks=range(2014, 2020)),
         Row("The ensemble as it comes", HEFS, outlooks=range(2014, 2020)),
         Row('with `terminal = "history"`', HEFS | HISTORY),
-        Row("with `look_past_season = false`", HEFS | {"look_past_season": False}),
         Row('with `dressing = "calibrated"`', HEFS | {"dressing": "calibrated"}),
         Row('with `tree = "multi-stage"`', HEFS | {"tree": "multi-stage"}),
         Row('with `known_inflow = "mean"`, the paper\'s tree', HEFS | {"known_inflow": "mean"}),

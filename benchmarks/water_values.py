@@ -1,10 +1,9 @@
 """What the water values from history cost."""
 
-from functools import partial
-
 from benchmarks.measure import Figure, best_of
 from benchmarks.rivers import gatineau, season_of
-from sohopy.valuation.history import History, Span
+from sohopy.valuation.span import Span
+from sohopy.valuation.training import Training
 
 
 def figures() -> list[Figure]:
@@ -12,8 +11,11 @@ def figures() -> list[Figure]:
     case = gatineau(17)
     (season,) = case.clock.seasons
     simulated = best_of(season_of(case))
-    spans = {"a season": Span.of(case, season.first, season), "a repeating year": Span.of(case, season.first, None)}
-    computed = {name: best_of(partial(History.of, case, span)) for name, span in spans.items()}
+    spans = {"a season": season, "a plan outside any season": None}
+    computed = {
+        name: best_of(lambda within=within: Training(case, Span.of(case.clock, season.first, within)).run())
+        for name, within in spans.items()
+    }
     return [
         Figure(
             f"The Gatineau's water values for {name} against one 17-member season",

@@ -36,6 +36,14 @@ def _sentences_keep_their_figures(monkeypatch):
     monkeypatch.setattr(Sentence, "__format__", checked)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    """No test reads or fills the user's cache of water values."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SOHOPY_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real agency data, which the project may not hold."""

@@ -12,6 +12,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
+from sohopy.logs import progress_listener
 from sohopy.report.units import Units, cells, is_numeric
 from sohopy.report.units import cell as cell
 
@@ -118,4 +119,13 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     console.quiet = not console.is_terminal  # Older releases of rich end even a disabled bar with a blank line.
     with Progress(console=console, transient=True, disable=console.quiet) as bar:
         task = bar.add_task(what, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        inner = bar.add_task("", visible=False)
+        token = progress_listener.set(
+            lambda name, done, total: bar.update(
+                inner, description=name, completed=done, total=total, visible=done < total
+            )
+        )
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        finally:
+            progress_listener.reset(token)

@@ -35,6 +35,8 @@ def _show(result: "WaterValues", screen: "Screen") -> None:
             rows.append((time, curve["wetness_m3s"].iloc[0], *(factor * values)))
         columns = ["date", "wetness_m3s", *(f"{percent}%" for percent in _PERCENTS_FULL)]
         screen.table(pd.DataFrame(rows, columns=columns), str(lake))
+    if len(result.convergence):
+        screen.table(result.convergence, "Convergence, from half-full lakes: the cuts' bound, and what they earn")
 
 
 @delivering(_show)
@@ -54,6 +56,7 @@ def water_values(
 ) -> "WaterValues":
     """Value the stored water by date, storage and wetness, from past inflows."""
     import sohopy
+    from sohopy.cli.screen import progress_bar
     from sohopy.errors import InputError, Problem
     from sohopy.formats.writers.output import output_file
 
@@ -61,7 +64,8 @@ def water_values(
     if export and export.resolve() in {file.path.resolve() for file in loaded.inputs}:
         # Not even with --force: the curves are only part of a case, and would replace all of it.
         raise InputError(Problem("", "--export", f"{export} is an input of the case. Name a new file."))
-    result = sohopy.water_values(loaded, date, wetness=wetness)
+    with progress_bar("Tabulating"):
+        result = sohopy.water_values(loaded, date, wetness=wetness)
     if export:
         with output_file(export, force=output.force) as path:
             path.write_text(result.toml(), encoding="utf-8")

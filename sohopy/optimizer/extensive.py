@@ -57,7 +57,7 @@ def fill(model: Block, inputs: Inputs, rows: Mapping[str, int]) -> None:
     for member, block in model.member.items():
         for param in block.component_objects(Param):
             for index in param.sparse_keys():
-                values = inputs[param.local_name]
+                values = inputs[param.getname(fully_qualified=True, relative_to=block)]
                 param[index] = float(values[min(member, len(values) - 1)][position(index, rows)])
 
 

@@ -6,11 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from sohopy.simulation.situation import Situation
+from sohopy.simulation.situation import Cuts, Situation, TerminalCurves
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.pricing.economics import Economics
+from sohopy.system.river.limits import Limit
 from sohopy.system.river.river import River
 from sohopy.system.time.grid import Grid
+
+# Among a layout's extras, it says that the storages at the start are not known when the inputs are worked out.
+ANY_START = "any start"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,15 @@ class Freeboard:
     chances: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """After `steps` steps the members foresee more than an operator will. These values of what is left then do not."""
+
+    steps: int
+    terminal: TerminalCurves
+    cuts: Cuts | None
+
+
 @dataclass(frozen=True)
 class Layout:
     """All that decides which rows and columns one member has. Plans with equal layouts share a compiled program."""
@@ -48,6 +61,8 @@ class Layout:
     steadiness: float
     freeboard: tuple[tuple[str, int], ...]
     extras: frozenset[str]
+    cuts: tuple[int, tuple[Limit, ...]] = (0, ())
+    near: "Layout | None" = None
 
     @property
     def stake(self) -> float:
@@ -96,6 +111,26 @@ class Instance(Situation):
     freeboard: Mapping[str, Freeboard] = field(default_factory=dict)
     extras: frozenset[str] = frozenset()
     commitment: Commitment | None = None
+    handover: Handover | None = None
+
+    @cached_property
+    def near(self) -> "Instance | None":
+        """The same plan as far as its `handover`, with no more than it takes to value the flows that the whole has."""
+        if not (handover := self.handover):
+            return None
+        span = handover.steps + self.river.longest_tail
+        return Instance(
+            self.river,
+            self.economics,
+            self.conditions.window(0, span),
+            self.state,
+            self.inflows[..., :span],
+            handover.steps,
+            self.weights,
+            handover.terminal,
+            self.branches[:, :0],
+            cuts=handover.cuts,
+        )
 
     @cached_property
     def most_flow(self) -> float:
@@ -106,11 +141,13 @@ class Instance(Situation):
 
     @cached_property
     def layout(self) -> Layout:
-        segments = tuple(len(self.terminal[lake][0]) for lake in self.river.reservoirs)
+        segments = tuple(self.terminal[lake][0].shape[-1] for lake in self.river.reservoirs)
         shared, negative = self.branches.shape[1], bool(self.inflows.min() < 0)
         shape = (self.grid, self.steps, shared, segments, negative)
         layers = tuple((lake, len(freeboard.sizes)) for lake, freeboard in self.freeboard.items())
-        return Layout(self.river, self.economics.steering, *shape, self.risk, self.steadiness, layers, self.extras)
+        cuts = (self.cuts.intercepts.shape[1], self.cuts.limits) if self.cuts else (0, ())
+        options = (self.risk, self.steadiness, layers, self.extras, cuts, self.near.layout if self.near else None)
+        return Layout(self.river, self.economics.steering, *shape, *options)
 
 
 def position(index: object, rows: Mapping[str, int]) -> tuple[int, ...]:

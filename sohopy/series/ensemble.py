@@ -23,6 +23,7 @@ class Ensemble:
     `groups` names each member's group, or is empty. A warning is a general clause, a colon, then this step's details.
     In a plan with longer steps than the forecast's, `sizes` says how many times `step` each of them lasts. In a plan
     with price members, the last `prices` sites are those, in money per MWh. A plan's was chosen at `known_at`.
+    `foresight` is how many times `step` ahead such forecasts have told what would come, where that has been measured.
     """
 
     issue_time: pd.Timestamp
@@ -36,6 +37,7 @@ class Ensemble:
     groups: tuple[str, ...] = ()
     sizes: tuple[int, ...] = ()
     prices: int = 0
+    foresight: float | None = None
     known_at: pd.Timestamp | None = None
 
     @property

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sohopy.simulation.limits import TRICKLE, breaches, measured
+from sohopy.simulation.limits import TRICKLE, breaches, measured, running_totals
 from sohopy.simulation.simulator import finish, route
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.trace import Orders, Trace
@@ -78,7 +78,16 @@ class Replay:
         for lake, (storages, slopes) in situation.terminal.items():
             held = self._last_water[0][:, river.rows[lake]]
             total += (np.diff(np.minimum([0.0, *storages[:-1], np.inf], held[:, np.newaxis])) * slopes).sum(axis=1)
-        return total
+        return total + situation.cuts.planes(self.last_state).min(axis=1) if situation.cuts else total
+
+    @cached_property
+    def last_state(self) -> Floats:
+        """`[member, state]`: the hm3 left in each lake, and then the total so far of each limit of the cuts."""
+        situation, river = self.trace.situation, self.trace.situation.river
+        held = (self._last_water[0][:, river.rows[lake]] for lake in river.reservoirs)
+        limits = situation.cuts.limits if situation.cuts else ()
+        used = (running_totals(self.trace, each)[1][:, river.steps_of(each, situation.steps)[-1]] for each in limits)
+        return np.column_stack([*held, *used])
 
     @cached_property
     def worth(self) -> Floats:

@@ -1,6 +1,6 @@
-"""Water values from past inflows, by stochastic dynamic programming. docs/water-values.md gives the method.
+"""Water values from past inflows, by stochastic dual dynamic programming. docs/water-values.md gives the method.
 
-`history` is the way in. `pools` splits the river into problems of one lake each, and `analogues` gives their inflows.
-`recursion` works back through the days, weighing `outflow` against `holding`. `lakes` joins the pools' answers into a
-curve for each lake.
+`terminal` is the way in for a plan, and `history` for a table. `span` lays out the stages, `wetness` and `inflows` make
+a Markov chain of the record, and `training` puts them to `sddp`. Each of the `stages` is an ordinary short plan, so
+nothing here knows how a work behaves.
 """

@@ -15,7 +15,6 @@ from sohopy.optimizer.instance import Freeboard
 from sohopy.system.arrays import Floats
 from sohopy.system.pricing.economics import operating_range
 from sohopy.system.time.grid import Grid
-from sohopy.valuation.pools import Basin
 
 # Room is valued in layers that double in depth from the brim down. These are their edges, as shares of the whole.
 _EDGES = np.array([0.0, *2.0 ** np.arange(-5, 1)])
@@ -49,12 +48,13 @@ class Rises:
         surprise by itself needs no room.
         """
         river, table, found = self.case.river, self.case.observed.table, {}
-        basin, flows = Basin(river), table.reindex(columns=list(river.sites)).to_numpy(dtype=np.float64)
         for name, lake in river.reservoirs.items():
             if lake.release_when_full or lake.spillway_curve:
                 continue
-            shares, (low, _) = basin.site_shares(basin.unregulated[name]), operating_range(lake, table)
-            found[name] = (flows[:, shares > 0] @ shares[shares > 0], (lake.capacity - low) / 2)
+            feeding = (each for each in river.above(name, past_lakes=False) if each not in river.reservoirs)
+            sites = [site for each in (name, *feeding) if (site := river.elements[each].inflow)]
+            flows = table.reindex(columns=sites).to_numpy(dtype=np.float64).sum(axis=1)
+            found[name] = (flows, (lake.capacity - operating_range(lake, table)[0]) / 2)
         return found
 
 

@@ -1,98 +1,58 @@
-"""The value of the water that a plan leaves at its horizon."""
+"""The value of the water that a plan leaves: the case's own, or that from history."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
 from sohopy.series import Ensemble
-from sohopy.simulation.situation import TerminalCurves
-from sohopy.system.arrays import Floats
-from sohopy.system.casefile.strategy import Strategy
-from sohopy.system.curves import WaterValue
 from sohopy.system.time.clock import Period
-from sohopy.system.time.schedules import Timetable
-from sohopy.valuation.analogues import wetness_after
-from sohopy.valuation.history import History, Span, TooLittleHistoryError
-from sohopy.valuation.lakes import SEGMENTS
+from sohopy.valuation.ending import Ending, case_curves
+from sohopy.valuation.history import History
+from sohopy.valuation.span import Span
+from sohopy.valuation.training import TooLittleHistoryError
 
 _AT_CASE_VALUES = "at the case's water_value"
 
 
-class TerminalValues(Protocol):
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
-    def at(self, end: pd.Timestamp, storages: Floats, ensemble: Ensemble) -> TerminalCurves:
-        """The curves for a plan that starts from `storages[element]` and whose last step ends at `end`.
-
-        Each lake's last segment ends at its capacity. A program is compiled for each count of segments.
-        """
-
-    def basis(self, end: pd.Timestamp) -> str:
-        """Where those curves come from, as a phrase that can follow "valued"."""
-
-
 @dataclass(frozen=True, eq=False)
-class CaseValues:
-    """The case's own `water_value`."""
-
-    tables: Mapping[str, Timetable[WaterValue]]
-    warnings: tuple[str, ...] = ()
-
-    def at(self, end: pd.Timestamp, storages: Floats, ensemble: Ensemble) -> TerminalCurves:
-        return case_curves(self.tables, end)
-
-    def basis(self, end: pd.Timestamp) -> str:
-        return _AT_CASE_VALUES + ", for want of enough earlier years" * bool(self.warnings)
-
-
-@dataclass(frozen=True, eq=False)
-class HistoryValues:
-    """Values from past inflows, by each member's wetness. From the season's end on, the case's own."""
+class TerminalValues:
+    """Serves the plans of one `season`, or one plan outside any. Values `from_history` are made when first needed."""
 
     case: Case
-    history: History
+    season: Period | None
+    from_history: bool
+    _made: dict[Span, History | TooLittleHistoryError] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.history.warnings
+        return tuple(str(lack) for lack in self._made.values() if isinstance(lack, TooLittleHistoryError))[:1]
 
-    def at(self, end: pd.Timestamp, storages: Floats, ensemble: Ensemble) -> TerminalCurves:
-        tables = self.case.economics.water_values
-        if self.history.span.is_over(end):
-            curves = case_curves(tables, end)
-        else:
-            curves = self.history.by_wetness(end, wetness_after(ensemble, self.case.observed), storages)
-        return {lake: _padded(*curves[lake], table) for lake, table in tables.items()}
+    def history(self, time: pd.Timestamp) -> History | None:
+        """The values that serve the plan at `time`, unless that is to use the case's own."""
+        if not (self.from_history and self.case.river.reservoirs and self.case.river.sites):
+            return None
+        span = Span.of(self.case.clock, time, self.season)
+        if span not in self._made:
+            try:
+                self._made[span] = self.case.remembered(History.of, span)
+            except TooLittleHistoryError as lack:
+                self._made[span] = lack
+        return made if isinstance(made := self._made[span], History) else None
 
-    def basis(self, end: pd.Timestamp) -> str:
-        years = self.history.setting.analogues.years_by_day.min()
-        if self.history.span.is_over(end):
+    def after(self, ensemble: Ensemble, steps: int | None = None) -> Ending:
+        """The value of what each member leaves after so many of its steps, or at its end."""
+        ticks = int(ensemble.grid.edges[steps or ensemble.steps])
+        time, history = ensemble.start + ticks * ensemble.step, self.history(ensemble.start)
+        if history is None or history.span.is_over(time):
+            return Ending(case_curves(self.case.economics.water_values, time))
+        cuts = history.cuts(time, history.wetness(ensemble, ticks))
+        return Ending.of(self.case.river, cuts).with_common_corners(ensemble.weights)
+
+    def basis(self, ensemble: Ensemble) -> str:
+        """Where the values at the ensemble's end come from, as a phrase that can follow "valued"."""
+        if not (history := self.history(ensemble.start)):
+            return f"{_AT_CASE_VALUES}, for want of enough earlier years" if self.warnings else _AT_CASE_VALUES
+        if history.span.is_over(ensemble.end):
             return f"{_AT_CASE_VALUES}, since the plan reaches the season's end"
-        return f"from the inflows of {years} earlier years"
-
-
-def _padded(storages: Floats, slopes: Floats, own: Timetable[WaterValue]) -> tuple[Floats, Floats]:
-    """The same curve with empty segments added, so that one compiled program serves the whole season."""
-    count = max(SEGMENTS, *(len(curve.storages) for curve in own.values))
-    positions = np.minimum(np.arange(count), len(storages) - 1)
-    return storages[positions], slopes[..., positions]
-
-
-def case_curves(tables: Mapping[str, Timetable[WaterValue]], time: pd.Timestamp) -> TerminalCurves:
-    curves = {lake: table.at(time) for lake, table in tables.items()}
-    return {lake: (np.array(curve.storages), np.array(curve.slopes)) for lake, curve in curves.items()}
-
-
-def terminal_values(case: Case, strategy: Strategy, start: pd.Timestamp, season: Period | None) -> TerminalValues:
-    """`start` is the season's first step, or the plan's date outside any season."""
-    if strategy.terminal == "case" or not case.river.reservoirs:
-        return CaseValues(case.economics.water_values)
-    try:
-        return HistoryValues(case, History.of(case, Span.of(case, start, season)))
-    except TooLittleHistoryError as lack:
-        return CaseValues(case.economics.water_values, (str(lack),))
+        return f"from the inflows of {history.years} earlier years"

@@ -31,7 +31,7 @@ def test_plan_says_what_auto_chose_and_warns_without_it(tmp_path, run):
         for more in ([], ["--strategy", "auto"])
     )
     evidence = "ran 5.0 times too low over the last 24 days"
-    assert raw["strategy"] == "ens" and evidence in raw["warnings"][0] and '"auto"' in raw["warnings"][0]
+    assert raw["strategy"] == "ens" and any(evidence in text and '"auto"' in text for text in raw["warnings"])
     assert len(auto["choices"]) == 3 and evidence in auto["choices"][0] and not raw["choices"]
     assert not any("too low" in warning for warning in auto["warnings"])
     assert evidence in run("plan", path, "--date", "2024-01-25", "--strategy", "auto", "--out", tmp_path / "out")[1]
@@ -49,12 +49,11 @@ def test_auto_learns_to_stop_overflowing_and_a_plan_alone_agrees(tmp_path):
         assert alone.releases["lake"] == pytest.approx(auto["lake.release_m3s"][date], abs=1e-4)
 
 
-@pytest.mark.parametrize(("later", "steps", "release"), [(0.0, 1, 0.0), (500.0, 2, (500 - 10 / DAY) / 2)])
-def test_auto_stops_with_the_season_unless_a_flood_follows_it(tmp_path, later, steps, release):
+@pytest.mark.parametrize(("later", "release"), [(0.0, 0.0), (500.0, (500 - 10 / DAY) / 2)])
+def test_auto_guards_against_a_flood_after_the_season(tmp_path, later, release):
     """Water is worth most kept. Of the 500 m3/s, 10 hm3 find room, and the rest goes evenly in the two steps."""
     plan = Draft(RIVER, {"1": {"q": [0.0, later]}}).plan(tmp_path, "auto")
-    assert plan.outlook["time"].nunique() == steps and plan.releases["lake"] == pytest.approx(release)
-    assert not plan.violations and not any("guards against nothing" in warning for warning in plan.warnings)
+    assert len(plan.step_hours) == 2 and plan.releases["lake"] == pytest.approx(release) and not plan.violations
 
 
 def test_the_cases_own_strategy_of_that_name_wins_and_keys_beside_auto_stand(tmp_path):
@@ -97,7 +96,7 @@ def test_a_second_plan_repeats_no_fit_and_owes_nothing_to_the_first(tmp_path, mo
     case = too_low().load(tmp_path)
     expected = sohopy.plan(too_low().load(tmp_path), "2024-01-20", "auto").summary()
     sohopy.plan(case, "2024-01-25", "auto", storage={"lake": 10.0})
-    for name in ("prepare", "terminal_values"):
+    for name in ("prepare", "TerminalValues"):
         monkeypatch.setattr(f"sohopy.studies.planning.planner.{name}", None)
     monkeypatch.setattr("sohopy.optimizer.backend.template.add_member", None)
     found = sohopy.plan(case, "2024-01-20", "auto").summary()

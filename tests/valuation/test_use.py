@@ -9,10 +9,12 @@ import pytest
 from rivers import DAY, START, one_lake, random_river
 
 import sohopy
+from sohopy.logs import progress_listener
 from sohopy.series import Ensemble
-from sohopy.valuation.analogues import MEMORY_DAYS, wetness_after
-from sohopy.valuation.history import _left_out
-from sohopy.valuation.terminal import terminal_values
+from sohopy.system.time.clock import Clock, Period
+from sohopy.valuation.span import Span
+from sohopy.valuation.terminal import TerminalValues
+from sohopy.valuation.wetness import MEMORY_DAYS
 
 ONE_DAY = pd.Timedelta(days=1)
 CURVE = [[40.0, 300.0], [100.0, 100.0]]
@@ -36,18 +38,52 @@ def share(case, strategy):
     return result.accounts.value / result.bound
 
 
-@pytest.mark.parametrize("date", [None, "2024-01-05", "2023-12-01"])
-def test_no_flow_from_the_start_on_changes_the_values(case_of, date):
-    """In a season of 360 days, last year's flows run up to the start and would go on past it."""
-    cut = START if date != "2023-12-01" else pd.Timestamp(date)
-
+def test_no_flow_from_the_start_on_changes_the_values(case_of):
     def table(changed_from):
         flows = {"q": lambda times: np.where(times >= changed_from, 900.0, varied(times))}
-        return sohopy.water_values(case_of(RIVER, flows, years=4, days=360), date, wetness=95).table
+        return sohopy.water_values(case_of(RIVER, flows, years=4), "2024-01-05", wetness=95).table
 
     never = table(pd.Timestamp("2030-01-01"))
-    assert table(cut).equals(never)
-    assert not table(cut - ONE_DAY).equals(never)
+    assert table(START).equals(never)
+    assert not table(START - ONE_DAY).equals(never)
+
+
+@pytest.mark.parametrize("step", ["1h", "1d", "7d", "1mo"])
+@pytest.mark.parametrize("last", [None, "2024-01-01", "2204-10-01"])
+def test_values_are_made_before_each_plan_that_they_serve_and_in_bounded_time(step, last):
+    clock = Clock(step=step, horizon=10)
+    season = last and Period(START, pd.Timestamp(last))
+    for time in pd.date_range(START, periods=1 if last == "2024-01-01" else 300, freq=clock.step)[::23]:
+        span = Span.of(clock, time, season)
+        edges = span.edges(clock.horizon_ticks * clock.tick, 40)
+        assert span.start <= time < span.renewal <= span.closing < span.start + 1100 * ONE_DAY
+        assert len(edges) <= 44 and span.times(edges)[-1] == span.closing
+
+
+def test_values_are_kept_on_disk_until_something_changes_that_they_rest_on(case_of, tmp_path, monkeypatch):
+    def planned(tables=RIVER, later=0.0, **options):
+        flows, heard = {"q": lambda t: varied(t) + later * (t >= START)}, []
+        token = progress_listener.set(lambda *progress: heard.append(progress))
+        plan = sohopy.plan(case_of(tables, flows, days=5).with_options(options), START, "history")
+        progress_listener.reset(token)
+        return heard, plan.objective, plan.releases
+
+    monkeypatch.setenv("SOHOPY_CACHE", str(tmp_path / "cache"))
+    heard, *first = planned()
+    assert heard == [("Valuing water", done, 5) for done in range(1, 6)]
+    assert planned() == ([], *first)
+    assert not planned(later=5.0, **{"reservoirs.lake.initial_storage": 20.0})[0]
+    (file,) = (tmp_path / "cache").rglob("*.npz")
+    file.write_bytes(file.read_bytes()[:100])
+    assert planned() == (heard, *first)
+    for key, value in {
+        "plants.station.head": 90.0,
+        "price": {"01-01": 1.0, "01-04": 0.9},
+        "penalties.overflow": 6e3,
+    }.items():
+        assert planned(**{key: value})[0]
+    monkeypatch.setenv("SOHOPY_CACHE", str(file))  # No folder can be made there.
+    assert planned() == (heard, *first)
 
 
 def test_a_plan_reads_no_flow_from_its_own_date_on(case_of):
@@ -63,40 +99,23 @@ def test_a_plan_reads_no_flow_from_its_own_date_on(case_of):
 
 
 def test_wetness_fades_from_the_observed_flows_to_the_members(case_of):
-    observed, kept = case_of(RIVER, {"q": 10.0}).observed, np.exp(-5 / MEMORY_DAYS)
-    wetness = wetness_after(ensemble_of([[10] * 5, [110] * 5]), observed)
-    assert wetness[:, 0] == pytest.approx([10, 110 - 100 * kept], rel=1e-3)
-    assert wetness_after(ensemble_of([[7, 7]], START + 900 * ONE_DAY), observed) == pytest.approx(7)
+    case, kept = case_of(RIVER, {"q": 10.0}), np.exp(-5 / MEMORY_DAYS)
+    history = TerminalValues(case, case.clock.seasons[0], from_history=True).history(START)
+    wetness = history.wetness(ensemble_of([[10] * 5, [110] * 5]))
+    assert wetness.ravel() == pytest.approx([10, 10, 110 - 100 * kept, 110])
 
 
 def test_each_member_has_the_curve_of_its_own_wetness_until_the_season_closes(case_of):
-    case = case_of(RIVER, {"q": lambda t: np.where((t.year + (t.month > 6)) % 2, 150.0, 20.0)}, years=8, days=30)
-    values = terminal_values(case, case.strategies["history"], START, case.clock.seasons[0])
-    members = ensemble_of([[0] * 5, [900] * 5])
-    curves = {day: values.at(START + day * ONE_DAY, np.zeros(3), members)["lake"] for day in (5, 29, 30, 33)}
-    assert len({len(storages) for storages, _ in curves.values()}) == 1
-    assert curves[5][1][:, -1] == pytest.approx([272.5, 0], abs=1)
-    for storages, slopes in (curves[30], curves[33]):
-        assert np.unique(np.column_stack([storages, slopes]), axis=0).tolist() == CURVE
+    case = case_of(RIVER, {"q": lambda t: np.where((t.year + (t.month > 6)) % 2, 150.0, 20.0)}, years=8, days=20)
+    values = TerminalValues(case, case.clock.seasons[0], from_history=True)
+    dry, wet = values.after(ensemble_of([[0] * 5, [900] * 5])).curves["lake"][1][:, -1]
+    assert wet < 5 < 95 < dry
+    assert np.column_stack(values.after(ensemble_of([[0] * 20])).curves["lake"]).tolist() == CURVE
 
 
-@pytest.mark.parametrize(
-    ("strategy", "looks_past", "steps"),
-    [("history", None, 2), ("history", True, 5), ("case", None, 5), ("case", False, 2)],
-)
-def test_a_plan_that_stops_with_the_season_says_so(case_of, strategy, looks_past, steps):
-    case = case_of(RIVER, FLOOD, horizon=5).with_options({f"strategies.{strategy}.look_past_season": looks_past})
-    late, whole = (sohopy.plan(case, date, strategy) for date in ("2024-01-09", "2024-01-06"))
-    assert late.outlook["time"].nunique() == steps
-    assert any("stops with the season, on 2024-01-10" in text for text in late.warnings) == (steps == 2)
-    assert not any("stops with the season" in text for text in whole.warnings)
-
-
-def test_a_comparison_warns_when_only_some_plans_stop_with_the_season(case_of):
-    case = case_of(RIVER, FLOOD, days=3)
-    for options, warned in (({}, True), ({"strategies.case.look_past_season": False}, False)):
-        warnings = sohopy.compare(case.with_options(options), jobs=1).warnings
-        assert any('plans of "history" stop with the season' in text for text in warnings) == warned
+def test_the_key_of_earlier_releases_for_stopping_with_the_season_is_read_and_stops_nothing(case_of):
+    case = case_of(RIVER, FLOOD, horizon=5).with_options({"strategies.history.look_past_season": False})
+    assert len(sohopy.plan(case, "2024-01-09", "history").step_hours) == 5
 
 
 def test_a_period_given_for_a_simulation_is_its_season(case_of):
@@ -151,12 +170,6 @@ def test_gaps_in_the_history_are_left_out(case_of):
     pd.testing.assert_frame_equal(with_gaps.table, whole.table, rtol=1e-6)
 
 
-def test_a_transfer_between_lakes_is_pointed_out(case_of):
-    tables = one_lake([0], {"diversion": {"to": "other"}}).tables
-    tables["reservoirs"]["other"] = {"capacity": 10.0, "initial_storage": 0.0, "water_value": 5.0}
-    assert any('"lake" diverts to "other"' in text for text in sohopy.water_values(case_of(tables, FLOOD)).warnings)
-
-
 def test_the_exported_values_handed_back_operate_the_season_alike(case_of, run):
     case = case_of(RIVER | {"price": {"01-01": 0.5, "01-12": 1.5, "01-17": 0.2}}, {"q": 30.0}, days=20)
     export, edited = case.path.with_name("values.toml"), case.path.with_name("edited.toml")
@@ -171,14 +184,6 @@ def test_the_exported_values_handed_back_operate_the_season_alike(case_of, run):
     assert (status, "this file exists" in errors) == (2, True)
     status, _, errors = run("water-values", case.path, "--export", case.path, "--force")
     assert (status, "is an input of the case" in errors, case.path.read_text()) == (2, True, text)
-
-
-def test_a_repeating_year_is_handed_back_by_day_of_the_year(case_of):
-    case = case_of(RIVER, FLOOD, years=4).with_options({"time.seasons": []})
-    pairs = sohopy.water_values(case).pairs()["lake"]
-    table = case.with_options({"reservoirs.lake.water_value": pairs}).economics.water_values["lake"]
-    assert len(pairs) == 365
-    assert table.at(pd.Timestamp("2031-02-03")).slopes[-1] == pairs["02-03"][-1][1] < 100
 
 
 def test_the_later_of_two_seasons_holds_where_they_meet(case_of):
@@ -230,9 +235,3 @@ def test_history_reaches_96_percent_of_the_bound_on_folsoms_real_forecasts(data)
     assert (
         share(case.with_options({"strategies.history": {"forecast": "hefs", "terminal": "history"}}), "history") >= 0.96
     )
-
-
-def test_what_the_values_leave_out_is_said_in_words(tmp_path):
-    draft = one_lake([0], {"max_fall": 5.0, "initial_release": 0.0, "display_name": "Lac Bleu"})
-    [warning] = _left_out(draft.load(tmp_path).river)
-    assert "leave out the maximum fall at Lac Bleu." in warning

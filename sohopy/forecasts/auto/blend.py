@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.forecasts.auto.bias import Biases, biases_of
+from sohopy.forecasts.auto.foresight import foresight
 from sohopy.forecasts.auto.spread import lacking_spread, widened
 from sohopy.forecasts.auto.track_record import Past, TrackRecord, forecast_for
 from sohopy.forecasts.auto.trust import trust
@@ -73,23 +74,28 @@ class Blend(Feed):
         self._raw(start, 1, now)
 
     def blended(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> Blended:
-        """At most `steps` steps from `start`, from what was known at `now`."""
+        """So many steps from `start`, from what was known at `now`. Similar days carry on forecasts that end early."""
         seen = min(now, start)  # An issue may come after the step began, but no flow of that step is known.
         raw, past, bands = self._raw(start, steps, now), self.record.before(seen), self.record.bands
         latest = self._latest(start, seen)
         floor = np.fmin(np.fmin.reduce(past.latest, axis=0, initial=0.0), latest.flows)
         parts = tuple(self._corrected(row, ensemble, past, latest, start, floor) for row, ensemble in raw.items())
-        weights, days = self._weights(parts, past)
+        ratios = self._ratios(parts, past)
+        weights, days = self._weights(parts, past, ratios)
         used = [part for part, weight in zip(parts, weights, strict=True) if weight]
         shares, widening = weights[weights > 0], np.zeros((len(bands.middles), len(self.sites)))
         ensemble = _mixed(used, shares)
+        means = np.tensordot(shares, [part.means for part in used], axes=1)
         if self.size:
-            means = np.tensordot(shares, [part.means for part in used], axes=1)
             variances = np.tensordot(shares, [part.variances + (part.means - means) ** 2 for part in used], axes=1)
             widening = lacking_spread(past, means, variances, *bands.moments(ensemble))
         if widening.max() > 1e-3:
             ensemble = _mixed([replace(part, ensemble=_copied(part.ensemble, self.size)) for part in used], shares)
             ensemble = widened(ensemble, bands, widening, past.small, floor)
+        foreseen = min(foresight(past, bands, means, ratios), ensemble.steps) if parts[0].biases else 0.0
+        ensemble = replace(ensemble, foresight=foreseen)
+        if ensemble.steps < steps:
+            ensemble = self.record.similar_days.carrying_on(ensemble, steps, seen)
         lacking = (source.name for row, source in enumerate(self.record.forecasts) if row not in raw)
         warnings = (f'"{name}" had no forecast for the step: "auto" went on without it.' for name in lacking)
         ensemble = replace(ensemble, issue_time=parts[0].ensemble.issue_time, warnings=(*ensemble.warnings, *warnings))
@@ -145,16 +151,19 @@ class Blend(Feed):
             updating,
         )
 
-    def _weights(self, parts: Sequence[Corrected], past: Past) -> tuple[Floats, float]:
+    def _ratios(self, parts: Sequence[Corrected], past: Past) -> Floats:
+        """`[case]`: how large the forecasts were on each earlier day, as a multiple of today's."""
+        forecasts, small = [part for part in parts if part.biases] or parts, past.small.sum()
+        sizes = np.max([_peak(part.means, part.variances) for part in forecasts], axis=0) + small
+        size = max(float(_peak(*self.record.bands.moments(part.ensemble))) for part in forecasts) + small
+        return np.asarray(np.fmax(sizes / size, 1e-9))
+
+    def _weights(self, parts: Sequence[Corrected], past: Past, ratios: Floats) -> tuple[Floats, float]:
         """With no evidence the forecasts share the weight equally, and similar days have none."""
-        forecasts = [part for part in parts if part.biases]
         if len(parts) == 1:
             return np.ones(1), 0.0
-        prior = np.array([bool(part.biases) for part in parts]) / len(forecasts)
-        bands, small = self.record.bands, past.small.sum()
-        sizes = np.max([_peak(part.means, part.variances) for part in forecasts], axis=0) + small
-        size = max(float(_peak(*bands.moments(part.ensemble))) for part in forecasts) + small
-        return trust(past, bands, np.array([part.means for part in parts]), sizes, size, prior)
+        prior = np.array([bool(part.biases) for part in parts], dtype=np.float64)
+        return trust(past, self.record.bands, np.array([part.means for part in parts]), ratios, prior / prior.sum())
 
 
 def _peak(means: Floats, variances: Floats) -> Floats:

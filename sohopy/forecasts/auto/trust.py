@@ -9,18 +9,17 @@ from sohopy.system.arrays import Floats
 _LEAST = 0.1
 
 
-def trust(past: Past, bands: Bands, means: Floats, sizes: Floats, size: float, prior: Floats) -> tuple[Floats, float]:
+def trust(past: Past, bands: Bands, means: Floats, ratios: Floats, prior: Floats) -> tuple[Floats, float]:
     """Weights for the sources of `means[source, case, band, site]`, and the days of evidence behind them.
 
     They minimise the squared error of the volume up to each band (Bates and Granger, 1969), and are then drawn toward
-    `prior`. A case counts only as far as what was forecast then, `sizes[case]`, was as large as today's `size`. So
+    `prior`. A case counts only as far as its forecast was about as large as today's: `ratios[case]` times. So
     quiet weeks, in which the last flow is hard to beat, say nothing against a forecast of a flood.
     """
     errors = ((means - past.outcomes) * np.diff(bands.edges)[:, np.newaxis]).cumsum(axis=2)
     known = ~np.isnan(errors).any(axis=0)
-    ratios = np.nan_to_num(sizes / size)
-    alike = np.exp(-0.5 * np.log2(np.maximum(ratios, 1e-9)) ** 2)
-    relative = np.where(known, errors, 0.0) * (np.sqrt(alike) / np.maximum(ratios, 1e-9))[:, np.newaxis, np.newaxis]
+    alike = np.exp(-0.5 * np.log2(ratios) ** 2)
+    relative = np.where(known, errors, 0.0) * (np.sqrt(alike) / ratios)[:, np.newaxis, np.newaxis]
     products = np.einsum("icbs,jcbs->bij", relative, relative)
     scales = np.einsum("bii->b", products)
     days = float(alike @ known.any(axis=2).mean(axis=1) * past.days)

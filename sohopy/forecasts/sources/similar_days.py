@@ -1,6 +1,6 @@
 """A forecast from the observed flows alone: what followed the days that were most like today."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from sohopy.system.time.clock import DAY
 MEMBERS = 30
 # Days are about as unlike if their dates differ by this much as if their flows differ by this factor.
 _UNLIKE_DAYS, _UNLIKE_FACTOR = 20.0, 1.5
-# The river forgets its state by a factor of e in this many days, as in the water values from history.
+# The river forgets its state by a factor of e in this many days.
 _MEMORY_DAYS = 20.0
 _YEAR_DAYS = 365.2425
 
@@ -33,13 +33,43 @@ class SimilarDays(Persistence):
         rows = self._nearest(last, int(ahead[-1])) if last >= 0 else np.zeros(0, dtype=np.int64)
         if not len(rows):
             return super().at(start, steps, now)
-        flows = self._record[rows[:, np.newaxis] + ahead]
-        today, then, small = self._record[last], self._record[rows, np.newaxis], self._small[last]
+        moved = self._following(rows, ahead, self._record[last], self._small[last])
+        return self._ensemble(start, tuple(str(rank + 1) for rank in range(len(rows))), moved)
+
+    def carrying_on(self, ensemble: Ensemble, steps: int, now: pd.Timestamp) -> Ensemble:
+        """Lengthen each member to so many steps, by what followed a day of that season with a flow like its last.
+
+        Where the record has no such day, the member's last flow is held.
+        """
+        last, ahead = ensemble.flows[:, -1], np.arange(1, steps - ensemble.steps + 1)
+        known, end = (
+            min(self._first_unseen(ensemble.start, now), len(self._record) - 1),
+            self._row(ensemble.end.value) - 1,
+        )
+        stride = max(DAY // self.step, 1)
+        rows = np.arange(end % stride, known - len(ahead), stride)
+        rows = rows[(self._gaps[rows + len(ahead) + 1] == self._gaps[rows]) & (self._apart(end - rows) <= 1)]
+        later = last[:, np.newaxis].repeat(len(ahead), axis=1)
+        if len(rows) >= MEMBERS:
+            rows = rows[self._states[0, rows].argsort(kind="stable")]
+            # Members of much the same flow take different days, from among the nearest.
+            turns = last.sum(axis=1).argsort(kind="stable").argsort() % MEMBERS
+            nearest = (self._states[0, rows].searchsorted(last.sum(axis=1)) - MEMBERS // 2).clip(0, len(rows) - MEMBERS)
+            later = self._following(rows[nearest + turns], ahead, last[:, np.newaxis], self._small[known - 1])
+        return replace(ensemble, flows=np.concatenate([ensemble.flows, later], axis=1))
+
+    def _following(self, rows: Ints, ahead: Ints, today: Floats, small: Floats) -> Floats:
+        """`[row, step, site]`: the flows so many steps after those rows, moved to start from `today`'s flows."""
+        flows, then = self._record[rows[:, np.newaxis] + ahead], self._record[rows, np.newaxis]
         # The gap to today's flow recedes as that day's own flow did, so a storm that came later keeps its size.
         receded = np.minimum.accumulate(np.minimum((np.abs(flows) + small) / (np.abs(then) + small), 1.0), axis=1)
         fading = np.exp(-ahead * (self.step / DAY) / _MEMORY_DAYS)[:, np.newaxis]
-        moved = np.maximum(flows + (today - then) * receded * fading, np.minimum(flows, today).clip(max=0.0))
-        return self._ensemble(start, tuple(str(rank + 1) for rank in range(len(rows))), moved)
+        return np.maximum(flows + (today - then) * receded * fading, np.minimum(flows, today).clip(max=0.0))
+
+    def _apart(self, rows: Ints) -> Floats:
+        """The squared distance in the calendar between two rows that lie so many apart."""
+        years = rows * (self.step / DAY) / _YEAR_DAYS
+        return np.asarray(np.square((years - years.round()) * _YEAR_DAYS / _UNLIKE_DAYS))
 
     def _nearest(self, last: int, reach: int) -> Ints:
         """The rows most like `last`, at its time of day, whose next `reach` steps had all been observed by then."""
@@ -62,9 +92,7 @@ class SimilarDays(Persistence):
 
     @cached_property
     def _off_season(self) -> Floats:
-        """The squared distance in the calendar between two rows, by how many rows they lie apart."""
-        years = np.arange(len(self._record)) * (self.step / DAY) / _YEAR_DAYS
-        return np.asarray(np.square((years - years.round()) * _YEAR_DAYS / _UNLIKE_DAYS))
+        return self._apart(np.arange(len(self._record)))
 
     @cached_property
     def _scaled(self) -> dict[float, Floats]:

@@ -114,7 +114,7 @@ def _number(model: Block, kind: type, layout: Layout) -> tuple[dict[str, Family]
             places[id(entry)] = len(places)
             indices.append(position(index, layout.river.rows))
         if indices:
-            families[component.local_name] = Family(slice(first, len(places)), tuple(np.array(indices).T))
+            families[component.name] = Family(slice(first, len(places)), tuple(np.array(indices).T))
     return families, places
 
 

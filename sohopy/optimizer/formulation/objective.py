@@ -24,9 +24,11 @@ def add_worth(m: Block, layout: Layout) -> None:
     declare(m, "water_value")
     economics, charges = layout.economics, _charges(m, layout)
     m.revenue = Expression(expr=sum(offered(m, "revenue").values()))
-    m.water_left = Expression(expr=sum(m.water_value[index] * held for index, held in m.held.items()))
-    m.penalties = Expression(expr=sum(charges.values()) + economics.penalties.overflow * _volume(m, layout, "cut"))
+    m.water_left = Expression(expr=sum(m.water_value[index] * held for index, held in m.held.items()) + m.future_worth)
+    m.orders_cut = Expression(expr=economics.penalties.overflow * _volume(m, layout, "cut"))
+    m.penalties = Expression(expr=sum(charges.values()) + m.orders_cut)
     m.worth = Expression(expr=m.revenue - m.penalties + m.water_left)
+    m.windfall = Expression(expr=economics.worth * (_volume(m, layout, "relief") + _volume(m, layout, "deficit")))
     m.caution = Expression(expr=_CAUTION * economics.worth * _volume(m, layout, "relief"))
     m.ranked = {rank.form: sum(map(charges.__getitem__, rank.charges)) for rank in economics.ranks if rank.charges}
     for rank in economics.ranks[:1]:

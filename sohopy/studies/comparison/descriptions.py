@@ -29,8 +29,7 @@ _CHOICES: dict[tuple[str, Any], str] = {
     ("forecast", "rule"): "a guide curve and no forecast",
     ("forecast", "recorded"): "the releases that were really made",
     ("terminal", "history"): "water values from history",
-    ("look_past_season", True): "plans that look past the season",
-    ("look_past_season", False): "plans that stop with the season",
+    ("foresight", "measured"): "no more foresight than the forecast has shown",
     ("tree", "multi-stage"): "a multi-stage tree",
     ("keep_extremes", True): "the extreme members kept",
 }

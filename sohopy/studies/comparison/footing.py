@@ -24,8 +24,7 @@ class Footing:
     def of(cls, strategy: Strategy) -> Self:
         if strategy.forecast in WITHOUT_FORECAST:
             return cls((("forecast", strategy.forecast),))
-        usual = Strategy(forecast="perfect", terminal=strategy.terminal).stops_with_season
-        own = dict(strategy) | {"look_past_season": None if strategy.stops_with_season == usual else usual}
+        own = dict(strategy)
         operating = (key for key in own if key not in _FORECAST_KEYS + _CHANGES_NO_ORDER)
         return cls(tuple((key, own[key]) for key in operating if own[key] != Strategy.model_fields[key].default))
 

@@ -42,7 +42,7 @@ class Group:
         return {
             "footing": footing_words(self.footing),
             "terminal": planned.terminal,
-            "look_past_season": not planned.stops_with_season,
+            "look_past_season": True,
             "strategies": list(self.strategies),
             "climatology": self.climatology,
             "perfect": self.perfect,

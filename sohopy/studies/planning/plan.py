@@ -436,7 +436,6 @@ def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:
     warnings = warnings or recent_biases(planner.case, planner.strategy, request.times[0])
     ticks = planner.case.clock.ticks_from(request.times[0], request.tree.ensemble.grid.ticks)
     warnings += held_series_warnings(planner.case.spec, planner.case.observed, ticks, planner.prices.feeds)
-    warnings += planner.horizon_warnings(request.tree)
     warnings += straddle_warnings(planner.case.observed, request.times[:1])
     warnings += [f"In this plan {doubt}." for doubt in optimum.doubts]
     short = (optimum.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > LEAST_CUT

@@ -12,11 +12,10 @@ from sohopy.case.prices import price_series, with_price_members
 from sohopy.forecasts.forecaster import Forecaster, prepare
 from sohopy.forecasts.prices import PriceMembers
 from sohopy.forecasts.readings import as_known
-from sohopy.optimizer.instance import Instance, Risk, own_branches
+from sohopy.optimizer.instance import Handover, Instance, Risk, own_branches
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.scenarios.tree import ScenarioTree, build_tree
 from sohopy.series import Ensemble
-from sohopy.studies.planning.season_end import is_threatened
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.river.conditions import Conditions, with_periods_due
@@ -24,24 +23,20 @@ from sohopy.system.river.long_steps import over_steps, split_at_fixes
 from sohopy.system.river.state import State, local_inflows
 from sohopy.system.time.clock import Period, time_label
 from sohopy.valuation.freeboard import Rises
-from sohopy.valuation.terminal import HistoryValues, TerminalValues, terminal_values
+from sohopy.valuation.terminal import TerminalValues
 
 _SMALLER = "Give the strategy a reduce_to that keeps fewer members, or shorten the horizon."
 
 
 @dataclass(frozen=True, eq=False)
 class Planner:
-    """Serves one season, or one plan. Only `auto` learns from the season's flows, as they are observed.
-
-    No horizon goes past the tick `last_step`, where there is one, but that of `auto` when a flood threatens after it.
-    """
+    """Serves one season, or one plan. Only `auto` learns from the season's flows, as they are observed."""
 
     case: Case
     strategy: Strategy
     forecaster: Forecaster
     terminal: TerminalValues
     optimizer: Optimizer
-    last_step: pd.Timestamp | None
     prices: PriceMembers
     rises: Rises | None
     corrected: Callable[[], Forecaster]  # It allows for the forecast's errors, and is fitted when first asked for.
@@ -52,15 +47,11 @@ class Planner:
         known = (case.forecasts, case.observed, case.river.sites, case.clock, start)
         forecaster = prepare(strategy, *known)
         optimizer = Optimizer(case.spec.solver.time_limit)
-        terminal = terminal_values(case, strategy, start, season)
-        # With too little history the case's values stand in, and then `terminal` is no reason to stop.
-        in_force = strategy if isinstance(terminal, HistoryValues) else strategy.model_copy(update={"terminal": "case"})
-        stops = in_force.stops_with_season
-        last = case.clock.in_ticks(season).last if season and stops else None
+        terminal = TerminalValues(case, season, strategy.terminal == "history")
         prices = PriceMembers.of(strategy, case.price_forecasts, case.forecasts, price_series(case.spec))
-        rises = Rises(case) if in_force.keeps_freeboard else None
+        rises = Rises(case) if strategy.keeps_freeboard else None
         corrected = cache(lambda: forecaster if strategy.corrected == strategy else prepare(strategy.corrected, *known))
-        return Planner(case, strategy, forecaster, terminal, optimizer, last, prices, rises, corrected)
+        return Planner(case, strategy, forecaster, terminal, optimizer, prices, rises, corrected)
 
     def afresh(self) -> "Planner":
         """The same with a solver of its own, so that no earlier plan's basis decides a tie."""
@@ -68,7 +59,8 @@ class Planner:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.forecaster.warnings, *self.terminal.warnings)
+        """`auto` tells of too short a record among its choices, since nobody asked it for values from history."""
+        return (*self.forecaster.warnings, *(() if self.strategy.auto else self.terminal.warnings))
 
     def ensemble_at(self, time: pd.Timestamp, now: pd.Timestamp | None = None) -> Ensemble:
         """The forecast by tick, for as far as the plan at `time` looks. An earlier `now` gives it as it was then."""
@@ -77,8 +69,6 @@ class Planner:
         if ensemble.steps < self.case.clock.grid(time, 1).ticks:
             cut = f"The forecast ends within the first step, which was planned that far: to {time_label(ensemble.end)}."
             ensemble = replace(ensemble, warnings=(*ensemble.warnings, cut))
-        if self.last_step is not None and ensemble.times[-1] > self.last_step and not self._guards(ensemble):
-            ensemble = replace(ensemble, flows=ensemble.flows[:, : (self.last_step - time) // ensemble.step + 1])
         return self.prices.joined(ensemble)
 
     def tree(self, ensemble: Ensemble, conditions: Conditions) -> ScenarioTree:
@@ -89,50 +79,31 @@ class Planner:
         self.case.check_size(len(tree.ensemble.members), tree.ensemble.steps, "time.horizon", _SMALLER)
         return tree
 
-    def _guards(self, ensemble: Ensemble) -> bool:
-        assert self.last_step is not None
-        return self.strategy.guards_past_season and is_threatened(self.case, ensemble, self.last_step)
-
-    def _stops_early(self, ensemble: Ensemble) -> bool:
-        """Whether the season's end cut the plan's horizon short."""
-        whole = self.case.clock.horizon_grid(ensemble.start)
-        return ensemble.end - ensemble.step == self.last_step and ensemble.grid.ticks < whole.ticks
-
     def choices(self, tree: ScenarioTree) -> tuple[str, ...]:
         """What `auto` chose for a plan, and on what evidence. Other strategies choose nothing."""
         if not self.strategy.auto:
             return ()
         ensemble = tree.ensemble
-        values = self.terminal.basis(ensemble.end)
-        ending = ""
-        if self._stops_early(ensemble):
-            safe = ", since no member could flood or overflow in the rest of the horizon"
-            ending = f", and the plan stops with the season{safe * self.strategy.guards_past_season}"
-            ending += " (look_past_season = true would plan on)"
-        return (
-            *self.forecaster.findings(ensemble.start, ensemble.known_at),
-            f"The water left at the end is valued {values}{ending}.",
-        )
-
-    def horizon_warnings(self, tree: ScenarioTree) -> list[str]:
-        """A season is over at its end, but an operator who follows a plan lives through the days after it too."""
-        last = tree.ensemble.end - tree.ensemble.step
-        if not self._stops_early(tree.ensemble) or self.strategy.guards_past_season:
-            return []
-        return [
-            f"This plan stops with the season, on {time_label(last)}, and guards against nothing after it. "
-            "Lengthen the season, or give the strategy look_past_season = true."
-        ]
+        values = f"The water left at the end is valued {self.terminal.basis(ensemble)}."
+        return (*self.forecaster.findings(ensemble.start, ensemble.known_at), values)
 
     def instance(
         self, tree: ScenarioTree, state: State, conditions: Conditions, now: pd.Timestamp | None = None
     ) -> Instance:
         """`conditions` go by tick from the tree's first step, and reach at least through the horizon and its tail."""
         river, ensemble, strategy = self.case.river, tree.ensemble, self.strategy
+        handover = self._handover(ensemble, conditions)
         conditions = over_steps(river, conditions, river.clock.with_tail(ensemble.grid, river.longest_tail))
         conditions, price_members = with_price_members(self.case.spec, river.rows, conditions, ensemble)
         conditions = as_known(self.case, conditions, ensemble.start, now)
         conditions = with_periods_due(river, conditions, state, ensemble.steps, paced=True)
+        ending = self.terminal.after(ensemble)
+        # Where the values know what is left of a limit over periods, a plan needs no share of it by time.
+        valued = {(limit.name, *limit.type.sides) for limit in ending.cuts.limits} if ending.cuts else set()
+        shares = (
+            limit for limit in river.period_limits if limit.is_share and (limit.name, *limit.type.sides) in valued
+        )
+        conditions = conditions.replacing(**{share.key: np.nan for share in shares})
         return Instance(
             river,
             self.case.economics,
@@ -141,13 +112,34 @@ class Planner:
             local_inflows(river, ensemble.flows, river.longest_tail),
             ensemble.steps,
             ensemble.weights,
-            self.terminal.at(ensemble.end, state.storage, ensemble.without_prices()),
+            ending.curves,
             through_fixed_releases(tree.branches, conditions.window(0, ensemble.steps)),
             Risk(strategy.risk_aversion, strategy.risk_tail, strategy.flood_risk),
             steadiness=strategy.steadiness,
             freeboard=self.rises.freeboard(ensemble.start, ensemble.grid) if self.rises else {},
             price_members=price_members,
+            cuts=ending.cuts,
+            handover=handover,
         )
+
+    def _handover(self, ensemble: Ensemble, by_tick: Conditions) -> Handover | None:
+        """Hand over to the water values where the forecast's foresight ends, if they know all that the plan does."""
+        history = self.terminal.history(ensemble.start) if self.strategy.foresight == "measured" else None
+        if (
+            history is None
+            or ensemble.prices
+            or not history.knows(ensemble.start, by_tick.window(0, ensemble.grid.ticks))
+        ):
+            return None
+        foresight = ensemble.foresight
+        if foresight is None:
+            foresight = self.corrected().ensemble_at(ensemble.start, ensemble.known_at).foresight or 0.0
+        # Powers of two keep a season to a few shapes of program.
+        steps = 2 ** round(np.log2(max(ensemble.grid.edges.searchsorted(foresight), self.strategy.known_steps)))
+        if 2 * steps > ensemble.steps:
+            return None
+        ending = self.terminal.after(ensemble, steps)
+        return Handover(steps, ending.curves, ending.cuts)
 
 
 def through_fixed_releases(branches: Ints, conditions: Conditions) -> Ints:

@@ -17,15 +17,39 @@ from sohopy.studies.planning.start.moment import moment_of
 from sohopy.studies.results import Provenance, Result, once_each
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
-from sohopy.system.time.clock import time_label
+from sohopy.system.time.clock import DAY, Period, time_label
 from sohopy.system.time.wall_clock import in_local_time
-from sohopy.valuation.analogues import WETNESS_LEVELS
-from sohopy.valuation.history import History, Span, TooLittleHistoryError
-from sohopy.valuation.terminal import case_curves
+from sohopy.valuation.ending import case_curves, curves_along
+from sohopy.valuation.history import History
+from sohopy.valuation.terminal import TerminalValues
 
+_PERCENTILES = np.array([5.0, 25.0, 50.0, 75.0, 95.0])
+_YEAR_DAYS = 365
 _CURVE = ["reservoir", "time", "wetness_percentile"]
 # By reservoir and date: [storage, value] pairs, as `water_value` takes them.
 Pairs = dict[str, dict[str, list[list[float]]]]
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The days that a table covers: those of a `season` from its `start`, or else a year that repeats."""
+
+    start: pd.Timestamp
+    closing: pd.Timestamp
+    season: Period | None
+
+    @property
+    def repeating(self) -> bool:
+        return self.season is None
+
+    @property
+    def days(self) -> int:
+        return -((self.start - self.closing) // DAY)
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The start of each day, and a season's closing. The first may begin some hours before the start."""
+        return pd.date_range(self.closing - self.days * DAY, periods=self.days + (not self.repeating), freq=DAY)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,12 +57,14 @@ class WaterValues(Result):
     """In `table`, one hm3 more is worth `water_value` from the row before's storage up to `storage_hm3`.
 
     It has a curve for each reservoir, day and percentile of the wetness. `openings` are the case's own curves at the
-    seasons' starts.
+    seasons' starts. `convergence` has a row for each time that values were made, with the `bound` on what any operation
+    of the modelled river can expect from half-full lakes, and the `simulated` value of following them.
     """
 
-    spans: tuple[Span, ...]
+    spans: tuple[Dates, ...]
     table: pd.DataFrame
     openings: Mapping[pd.Timestamp, TerminalCurves]
+    convergence: pd.DataFrame
 
     @property
     def usual(self) -> pd.DataFrame:
@@ -79,7 +105,11 @@ class WaterValues(Result):
             | {"water_value": curve["water_value"].tolist()}
             for (lake, time, percentile), curve in _curves(self.table, _CURVE)
         ]
-        return {"periods": periods, "curves": curves}
+        convergence = [
+            {"made": time_label(made), "bound": bound, "simulated": simulated}
+            for made, bound, simulated in self.convergence.itertuples(index=False)
+        ]
+        return {"periods": periods, "curves": curves, "convergence": convergence}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"water_values": self.table}
@@ -114,65 +144,68 @@ def water_values(case: Case, date: When | None = None, *, wetness: float | None 
     if not case.river.reservoirs:
         raise case.fault("reservoirs", "the case has no reservoir whose water could be valued. Add one.")
     percentiles, spans = _percentiles(wetness), _spans(case, date)
-    parts, warnings = list[pd.DataFrame](), list(case.warnings)
+    parts, warnings, made = list[pd.DataFrame](), list(case.warnings), dict[History | None, None]()
     for span in spans:
-        try:
-            history = History.of(case, span)
-            warnings += history.warnings
-        except TooLittleHistoryError as lack:
-            history = None
-            warnings.append(str(lack))
+        values = TerminalValues(case, span.season, from_history=True)
+        # A season's values are made anew from time to time. Those of a year that repeats are one plan's.
+        days = {
+            time: values.history(span.start if span.repeating else max(time, span.start))
+            for time in span.times[: span.days]
+        }
+        warnings, made = [*warnings, *values.warnings], made | dict.fromkeys(days.values())
+        table = pd.DataFrame(
+            [row for time in span.times for row in _rows(case, time, days.get(time), percentiles)],
+            columns=[*_CURVE, "wetness_m3s", "storage_hm3", "water_value"],
+        )
         # Where one season closes as the next opens, or they overlap, the later one holds.
-        parts = [*(part[~part["time"].isin(span.times)] for part in parts), _table(case, span, history, percentiles)]
+        parts = [*(part[~part["time"].isin(span.times)] for part in parts), table]
+    convergence = [(history.span.start, history.bound, history.simulated) for history in made if history]
     return WaterValues(
         provenance=Provenance.of(case, date=date, wetness=wetness),
         warnings=once_each(warnings),
         spans=spans,
         table=pd.concat(parts).sort_values(_CURVE, kind="stable", ignore_index=True),
-        openings={s.first: case_curves(case.economics.water_values, s.start) for s in spans if not s.repeating},
+        openings={s.times[0]: case_curves(case.economics.water_values, s.start) for s in spans if s.season},
+        convergence=pd.DataFrame(convergence, columns=["made", "bound", "simulated"]),
     )
 
 
 def _percentiles(wetness: float | None) -> Floats:
-    kept = np.round(100 * np.array(WETNESS_LEVELS))
+    kept = _PERCENTILES
     if wetness is not None and not kept[0] <= wetness <= kept[-1]:
         message = f"{wetness:g} is not a percentile from {kept[0]:g} to {kept[-1]:g}. Write 50 for a usual river."
         raise InputError(bad_argument("wetness", message))
     return kept if wetness is None else np.array([float(wetness)])
 
 
-def _spans(case: Case, date: When | None) -> tuple[Span, ...]:
-    if date is None and case.clock.seasons:
-        return tuple(Span.of(case, season.first, season) for season in case.clock.seasons)
-    time = moment_of(case, Strategy(forecast="climatology"), date).date
-    season = case.clock.season_of(time)
-    return (Span.of(case, season.first if season else time, season),)
+def _spans(case: Case, date: When | None) -> tuple[Dates, ...]:
+    seasons: tuple[Period, ...] = case.clock.seasons
+    if date is not None or not seasons:
+        time = moment_of(case, Strategy(forecast="climatology"), date).date
+        if not (season := case.clock.season_of(time)):
+            return (Dates(time, time + _YEAR_DAYS * DAY, None),)
+        seasons = (season,)
+    return tuple(Dates(season.first, season.last + case.clock.step, season) for season in seasons)
 
 
-def _table(case: Case, span: Span, history: History | None, percentiles: Floats) -> pd.DataFrame:
-    """At a season's closing, and without a history, the curves are the case's own."""
-    rows = []
-    for day, time in enumerate(span.times):
-        if history and not span.is_over(time):
-            curves, flows = history.by_quantile(day, percentiles / 100)
+def _rows(case: Case, time: pd.Timestamp, history: History | None, percentiles: Floats) -> Iterator[tuple[Any, ...]]:
+    """One day's rows. At a season's closing, and without a history, the curves are the case's own."""
+    wetness = history.usual_wetness(time, percentiles / 100) if history else np.full((len(percentiles), 2), np.nan)
+    for number, percentile in enumerate(percentiles):
+        if history:
+            curves = curves_along(case.river, history.cuts(time, wetness[[number]]))
         else:
-            curves, flows = case_curves(case.economics.water_values, time), {}
-        for lake, (storages, slopes) in curves.items():
-            wetness = np.broadcast_to(flows.get(lake, np.nan), percentiles.shape)
-            by_percentile = zip(
-                percentiles, wetness, np.broadcast_to(slopes, (len(wetness), len(storages))), strict=True
-            )
-            rows += [
-                (lake, time, percentile, flow, *segment)
-                for percentile, flow, values in by_percentile
-                for segment in _merged(storages, values)
-            ]
-    return pd.DataFrame(rows, columns=[*_CURVE, "wetness_m3s", "storage_hm3", "water_value"])
+            curves = case_curves(case.economics.water_values, time)
+        for lake, curve in curves.items():
+            yield from ((lake, time, percentile, wetness[number, 0], *segment) for segment in _merged(*curve))
 
 
 def _merged(storages: Floats, values: Floats) -> list[list[float]]:
-    """[storage, value] pairs, with neighbours of one value joined."""
-    pairs: list[list[float]] = np.column_stack([storages, values])[np.append(np.diff(values) != 0, True)].tolist()
+    """[storage, value] pairs, without empty segments, and with neighbours of one value joined."""
+    wide = np.diff(storages, prepend=0.0) > 1e-6 * storages[-1]
+    storages, values = np.append(storages[wide][:-1], storages[-1]), values[wide]
+    last = np.append(~np.isclose(values[1:], values[:-1], rtol=1e-5, atol=1e-6 * np.abs(values).max()), True)
+    pairs: list[list[float]] = np.column_stack([storages, values])[last].tolist()
     return pairs
 
 

@@ -17,7 +17,7 @@ from sohopy.system.river.conditions import Conditions, with_periods_due
 from sohopy.system.river.long_steps import over_steps
 from sohopy.system.river.state import local_inflows
 from sohopy.system.time.clock import Period
-from sohopy.valuation.terminal import case_curves
+from sohopy.valuation.ending import case_curves
 
 _BOUND_TOLERANCE = 1e-6
 

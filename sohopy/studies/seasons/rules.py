@@ -23,7 +23,7 @@ from sohopy.system.river.limits import Limit
 from sohopy.system.river.long_steps import over_steps
 from sohopy.system.river.river import River
 from sohopy.system.river.state import State, local_inflows, steady_flows
-from sohopy.valuation.terminal import case_curves
+from sohopy.valuation.ending import case_curves
 
 _LAST_TOLERANCE = 0.5
 

@@ -19,7 +19,14 @@ WEIGHTINGS = ("file", "equal", "gamma-mixture")
 SUMMARIES = ("all", "mean", "median")
 DRESSED_MEMBERS = 21
 # What `auto = true` sets, where the table does not.
-_AUTO_KEYS = {"forecast": (), "dressing": AUTO, "terminal": "history", "steadiness": 0.03, "outlook": "replanned"}
+_AUTO_KEYS = {
+    "forecast": (),
+    "dressing": AUTO,
+    "terminal": "history",
+    "foresight": "measured",
+    "steadiness": 0.03,
+    "outlook": "replanned",
+}
 
 
 def _parse_forecast(value: object, info: ValidationInfo) -> str | tuple[str, ...]:
@@ -84,7 +91,7 @@ class Strategy(Settings):
     reduce_to: int | None = Field(None, ge=1, strict=True)
     keep_extremes: bool = Field(False, strict=True)
     terminal: Literal["case", "history"] = "case"
-    look_past_season: bool | None = Field(None, strict=True)
+    foresight: Literal["whole", "measured"] = "whole"
     steadiness: float = Field(0.0, ge=0, le=100)
     risk_aversion: float = Field(0.0, ge=0, le=1)
     risk_tail: float = Field(0.1, gt=0, le=1)
@@ -95,7 +102,11 @@ class Strategy(Settings):
     @model_validator(mode="before")
     @classmethod
     def _with_auto_keys(cls, table: Any) -> Any:
-        return _AUTO_KEYS | table if isinstance(table, dict) and table.get("auto") is True else table
+        if not isinstance(table, dict):
+            return table
+        # Every plan now looks past its season, but case files of earlier releases have a key for that.
+        table = {key: value for key, value in table.items() if key != "look_past_season"}
+        return _AUTO_KEYS | table if table.get("auto") is True else table
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -134,17 +145,6 @@ class Strategy(Settings):
     @property
     def makes_plans(self) -> bool:
         return self.forecast not in WITHOUT_FORECAST and not self.risk_curve
-
-    @property
-    def stops_with_season(self) -> bool:
-        """Values from history lead up to the season's closing, and a plan that ran past it would aim elsewhere."""
-        usual = self.auto or self.terminal == "history"
-        return usual if self.look_past_season is None else not self.look_past_season
-
-    @property
-    def guards_past_season(self) -> bool:
-        """Whether a plan keeps its whole horizon after all, when a flood or an overflow threatens after the season."""
-        return self.auto and self.look_past_season is None
 
     @property
     def keeps_freeboard(self) -> bool:

@@ -112,13 +112,12 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
 
 def _water_values(instance: Instance) -> Inputs:
     river, room = instance.river, tail_room(instance.river, instance.inflows, instance.conditions)
-    shape = (*room.shape, max((len(storages) for storages, _ in instance.terminal.values()), default=0))
+    shape = (*room.shape, max((storages.shape[-1] for storages, _ in instance.terminal.values()), default=0))
     sizes, slopes = np.zeros(shape), np.zeros(shape)
     for lake, (storages, values) in instance.terminal.items():
-        row, count = river.rows[lake], len(storages)
+        row, count = river.rows[lake], storages.shape[-1]
         slopes[:, row, :count] = values
-        sizes[:, row, :count] = storages
-        sizes[:, row, 1:count] -= storages[:-1]
+        sizes[:, row, :count] = np.diff(storages, prepend=0.0)
         sizes[:, row, count - 1] += room[:, row]
     return {"segment_size": sizes, "water_value": slopes}
 

@@ -6,7 +6,7 @@ from sohopy.optimizer.formulation.parts import Block, Inputs, Term, Work, betwee
 from sohopy.optimizer.formulation.regimes import add_curve
 from sohopy.optimizer.formulation.sharing import add_orders, cut_only_if
 from sohopy.optimizer.formulation.works.lakes import left_at
-from sohopy.optimizer.instance import Instance, Layout
+from sohopy.optimizer.instance import ANY_START, Instance, Layout
 from sohopy.optimizer.reference import Reference
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
@@ -34,7 +34,7 @@ def add_outlet_limits(m: Block, layout: Layout) -> None:
     at = {
         (lake, t): sum(w * quantity(m, "storage", lake, step) for step, w in ((t - 1, 1 - late), (t, late)) if w)
         for lake, t in layout.cells(curves)
-        if (late := weights[lake][t]) or t
+        if (late := weights[lake][t]) or t or ANY_START in layout.extras
     }
     is_shared = any(t < layout.shared_steps for _, t in at)
     # The program must not understate the outlets' limit where that lets it cut an order, or overflow with shut gates.
@@ -70,7 +70,7 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
     river, fixed = instance.river, instance.conditions["fixed_release"][np.newaxis]
     highest = instance.conditions["max_release"][np.newaxis].copy()
     for name, lake in river.reservoirs.items():
-        if lake.outlet_curve and instance.grid.sizes[0] == 1:
+        if lake.outlet_curve and instance.grid.sizes[0] == 1 and ANY_START not in instance.extras:
             row = river.rows[name]
             highest[0, row, 0] = min(highest[0, row, 0], float(lake.outlet_curve(reference.start[row])))
     orders = {"min_order": np.fmax(fixed, 0.0), "max_order": np.where(np.isnan(fixed), highest, fixed)}

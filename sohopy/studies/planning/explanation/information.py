@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sohopy.optimizer.instance import Instance, own_branches
+from sohopy.optimizer.instance import Handover, Instance, own_branches
 from sohopy.optimizer.optimizer import Optimizer
+from sohopy.simulation.situation import Cuts, TerminalCurves
 from sohopy.studies.planning.planner import through_fixed_releases
+from sohopy.system.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,8 @@ def value_of_information(optimizer: Optimizer, instance: Instance, objective: fl
 
 def _mean_of(instance: Instance) -> Instance:
     weights = instance.weights
-    terminal = {
-        lake: (ends, weights @ slopes if slopes.ndim > 1 else slopes)
-        for lake, (ends, slopes) in instance.terminal.items()
-    }
+    handover = instance.handover and Handover(instance.handover.steps, *_mean_values(instance.handover, weights))
+    terminal, cuts = _mean_values(instance, weights)
     inflows = np.tensordot(weights, instance.inflows, axes=1)[np.newaxis]
     return replace(
         instance,
@@ -52,4 +52,14 @@ def _mean_of(instance: Instance) -> Instance:
         weights=np.ones(1),
         branches=0 * instance.branches[:1],
         terminal=terminal,
+        cuts=cuts,
+        handover=handover,
     )
+
+
+def _mean_values(values: Instance | Handover, weights: Floats) -> tuple[TerminalCurves, Cuts | None]:
+    curves = {
+        lake: (ends, weights @ slopes if slopes.ndim > 1 else slopes)
+        for lake, (ends, slopes) in values.terminal.items()
+    }
+    return curves, values.cuts and values.cuts.mixed(weights[np.newaxis])

@@ -18,6 +18,7 @@ from sohopy.studies.planning.planner import Planner
 from sohopy.system.arrays import Flags, weighted_quantiles
 from sohopy.system.river.limits import Limit
 from sohopy.system.river.state import local_inflows
+from sohopy.valuation.ending import curves_along
 
 QUANTILES = {"min": 0.0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "max": 1.0}
 
@@ -108,9 +109,10 @@ def events(run: Replay) -> Iterator[tuple[str, str, Flags]]:
 
 def terminal_table(instance: Instance) -> pd.DataFrame:
     """The water values that the plan used at its horizon, averaged over the members."""
+    curves = curves_along(instance.river, instance.cuts.mixed(instance.weights[None])) if instance.cuts else None
     rows = [
         (lake, storage, value)
-        for lake, (storages, slopes) in instance.terminal.items()
+        for lake, (storages, slopes) in (curves or instance.terminal).items()
         for storage, value in zip(
             storages, instance.weights @ np.broadcast_to(slopes, (len(instance.weights), len(storages))), strict=True
         )
