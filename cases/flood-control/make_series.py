@@ -10,6 +10,7 @@ ISSUES = pd.date_range("2024-01-10", "2024-02-23")
 LEADS, MEMBERS = 7, 10
 GREAT_STORM = {"2024-02-02": 300.0, "2024-02-03": 950.0, "2024-02-04": 700.0}  # Rain that runs off, as m3/s.
 STORAGES, LEVELS = [0, 30, 80, 130, 180], [210, 228, 241, 249, 255]
+NORMAL_YEAR = 1
 HM3_A_DAY, CANALS, WATERWORKS = 0.0864, 5.0, 2.0
 
 
@@ -32,7 +33,8 @@ def record(flows: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(rows, DAYS, ["lake_level", "intake_flow"]).round({"intake_flow": 1})
     town = table["intake_flow"].rolling(3, min_periods=1).mean() + flows["creek_inflow"]
     taken = (DAYS.day.to_numpy() - 1) * CANALS * HM3_A_DAY
-    return table.assign(town_flow=town.round(1), canal_total=taken.round(3))[ISSUES[0] - pd.Timedelta(days=9) :]
+    table = table.assign(town_flow=town.round(1), canal_total=taken.round(3), year_type=NORMAL_YEAR)
+    return table[ISSUES[0] - pd.Timedelta(days=9) :]
 
 
 def forecasts(flows: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
