@@ -49,6 +49,11 @@ def _breach(element: str, limit: str, chance: float, worst: Violation | None, un
 
 
 def plan_risk(plan: Plan, units: Units) -> str:
+    """The risks of a plan, and for that of a rule, what it loses to the optimum."""
+    return f"{_leading_risks(plan, units)} {units.sentence(plan.verdict)}".rstrip()
+
+
+def _leading_risks(plan: Plan, units: Units) -> str:
     """Lead with the gravest risk that is not remote. Then name the likeliest of the others, and the gravest."""
     risks = [risk for risk in risks_of(plan, units) if risk.gravity != _SPILL]
     cuts = [_cut(plan, units)] if plan.cuts else []

@@ -2,20 +2,39 @@
 
 from collections.abc import Iterator
 
+from sohopy.sentences import amount, sentence
 from sohopy.system.river.elements import Element, Pump, Reservoir, UnitGroup
+from sohopy.system.river.lookups import Lookup
 from sohopy.system.river.river import River
-from sohopy.system.units import figure
+from sohopy.system.time.clock import step_label
+from sohopy.system.units import figure, percent
 
 _WAYS = {"outflow": "route", "spilled": "spill"}
 
 
 def works_of(river: River) -> list[dict[str, str]]:
-    """List the crests, pumps and units, and the ways that the table of elements does not show."""
+    """List the crests, pumps and units, the ways that the table of elements does not show, and the limits' tables."""
+    tables = [
+        {"element": limit.element, "work": limit.type.label, "read_as": _table(limit.lookup)}
+        for limit in river.table_limits
+        if limit.lookup and not limit.is_stage
+    ]
     return [
         {"element": getattr(element, "plant", name), "work": work, "read_as": words}
         for name, element in river.elements.items()
         for work, words in (*_structures(element), *_ways(element))
-    ]
+    ] + tables
+
+
+def _table(lookup: Lookup) -> str:
+    table, ahead = lookup.table, lookup.table.ahead
+    by = f"{table.by} as each step begins" if lookup.terms else f'the newest reading of "{table.by}"'
+    if ahead:
+        by = f"the volume of {table.by} in {step_label(ahead.span)} that {percent(ahead.exceeded)} of the members pass"
+    axes = (table.readings, table.by_unit), (table.levels(), table.unit)
+    spans = (amount(end(values), unit) for values, unit in axes for end in (min, max))
+    between = "held between rows" if table.holds else "joined by lines"
+    return sentence("by {}, from {} to {}; bounds of {} to {}, {}", by, *spans, between)
 
 
 def _structures(element: Element) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,7 @@ from sohopy.report.units import Units, cell, suffix_of
 from sohopy.sentences import Argument, Part, Sentence, capitalised, parts_of
 from sohopy.studies.planning.plan import Plan
 from sohopy.studies.planning.start.overrides import unit_kinds
-from sohopy.system.casefile.strategy import AUTO, BASELINES, WITHOUT_FORECAST
+from sohopy.system.casefile.strategy import AUTO, BASELINES, RISK_CURVE
 from sohopy.system.time.clock import DAY, time_in_words
 from sohopy.system.typed import typed_quantity
 from sohopy.system.units import US_UNITS
@@ -175,8 +175,8 @@ class Form:
         return replace(self._field("date", "Plan for"), value=value, kind=kind)
 
     def _strategy(self, usual: str | None) -> Field:
-        own = [name for name, each in self.case.strategies.items() if each.forecast not in WITHOUT_FORECAST]
-        others = [name for name in dict.fromkeys([*own, AUTO, *BASELINES]) if name != usual]
+        own = [name for name, each in self.case.strategies.items() if each.forecast != "recorded"]
+        others = [name for name in dict.fromkeys([*own, AUTO, *BASELINES, "rule", RISK_CURVE]) if name != usual]
         options = [("", usual or "Choose one"), *((name, name) for name in others)]
         chosen = self._field("strategy", "Strategy", options=options)
         return replace(chosen, options=options) if chosen.value == usual else chosen

@@ -90,7 +90,7 @@ def test_a_plan_needs_no_observation_from_later_in_the_season(run, tmp_path):
         (["--date", "02/01/2024"], "2003-09-01"),
         (["--date", "2024-01-01T03:00"], "Try 2024-01-01"),
         (["--strategy", "enss"], 'Did you mean "ens"?'),
-        (["--strategy", "rule"], "makes no plan"),
+        (["--strategy", "recorded"], "makes no plan"),
         (["--storage", "lak=5"], 'Did you mean "lake"?'),
         (["--storage", "lake"], "lake=80"),
         (["--storage", "lake=-1"], "zero or more"),

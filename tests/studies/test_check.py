@@ -89,5 +89,5 @@ def test_a_series_that_covers_the_forecast_is_not_warned_of(command, run, tmp_pa
 
 
 def test_check_says_when_the_first_strategy_makes_no_plan(run, tmp_path):
-    path = one_lake(DRY, strategies={"usual": {"forecast": "rule"}}, forecasts={}).write(tmp_path)
+    path = one_lake(DRY, strategies={"usual": {"forecast": "recorded"}}, forecasts={}).write(tmp_path)
     assert '"usual" makes no plan' in said(run, "check", path) and run("plan", path)[0] == 2

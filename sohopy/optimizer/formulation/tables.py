@@ -100,14 +100,9 @@ class _Axis:
         return 0 if all(each == "storage" for _, each, _ in self.terms) else 1
 
     @cached_property
-    def rows(self) -> Floats:
-        """The first numbers of all the calendar's tables."""
-        return np.unique(np.concatenate([curve.x for curve in self.table.curves]))
-
-    @cached_property
     def knots(self) -> Floats:
         """Where the bound bends, and the ends of the range in which the sum is likely to lie."""
-        bends = self.sum_at(_thinned(self.rows, _TABLE_KNOTS))
+        bends = self.sum_at(_thinned(self.table.readings, _TABLE_KNOTS))
         if self.lake is None:
             return np.unique([min(0.0, bends[0]), *bends, 10 * max(1.0, *np.abs(bends))])
         if self._levels and not self.table.holds:
@@ -174,8 +169,8 @@ def _short_of_stricter_rows(
     reference: Reference, axis: _Axis, side: int, at: Floats, exact: Floats
 ) -> tuple[Floats, Floats]:
     """How far down and up the sum can go from `at[member, step]` before the bound is stricter than `exact`."""
-    values = side * bound_at(reference.instance.conditions, axis.limit, axis.rows[:, np.newaxis]).T
-    stricter, starts = values < exact[..., np.newaxis] - ROUNDING, axis.rows[1:]
+    values = side * bound_at(reference.instance.conditions, axis.limit, axis.table.readings[:, np.newaxis]).T
+    stricter, starts = values < exact[..., np.newaxis] - ROUNDING, axis.table.readings[1:]
     reached = axis.reading_at(at)[..., np.newaxis] + ROUNDING >= starts
     low = np.where(reached & stricter[..., :-1], axis.sum_at(starts), -np.inf)
     high = np.where(~reached & stricter[..., 1:], axis.sum_at(starts - 10 * ROUNDING), np.inf)

@@ -35,12 +35,14 @@ class Keys:
             name: _digest([replace(each[name], warnings=()) for each in (case.forecasts, prices) if name in each])
             for name in {*case.forecasts, *prices}
         }
+        read = [each.ahead.forecast or next(iter(case.forecasts)) for each in case.spec.tables.values() if each.ahead]
         self.ledger = _digest(
             code_fingerprint(),
             {name: value for name, value in case.spec if name not in _OTHER_SETTINGS},
             {name: value for name, value in case.clock if name != "horizon"},
             {field.name: getattr(case, field.name) for field in fields(case) if field.name not in _OTHER_FIELDS},
             {name: archive for name, archive in prices.items() if not archive.like},  # Any strategy may use these.
+            [self._forecasts.get(name) for name in read],  # A limit by the forecast judges every strategy by it.
             case.economics.penalties,
             [[getattr(charge, "name", charge) for charge in rank.charges] for rank in case.economics.ranks],
             dict(case.spec.penalties.own),

@@ -1,7 +1,7 @@
 """The releases for one step, with the outlook and the reasons."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,7 @@ from sohopy.series.gaps import straddle_warnings
 from sohopy.simulation.violations import Violation, limits_table, violations_of
 from sohopy.studies.dates import When
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
+from sohopy.studies.planning.by_rule.today import Optimal, RuleToday
 from sohopy.studies.planning.earnings import Earnings
 from sohopy.studies.planning.explanation.binding_limits import binding_limit, harm_of, nearest_limit
 from sohopy.studies.planning.explanation.changes import Changes, changes_since
@@ -62,6 +63,7 @@ class Plan(Result):
     `cost_of_fixing` is what fixed releases lose;
     it is None where they worsen a limit that comes before money, and a warning then names it.
     `cuts` lists the fixed releases that a lake cannot give, and `releases` then has the most that it could.
+    The plan of a rule has the `optimum` beside it, and a `verdict` on the difference in value and risk.
     `offtakes` has the order for each diversion and each withdrawal that yields.
     `choices` says what the strategy `auto` chose, and on what evidence. `step_hours` gives the length of each
     step. `past` holds what was observed just before the plan.
@@ -106,6 +108,8 @@ class Plan(Result):
     choices: tuple[str, ...] = ()
     cost_of_fixing: float | None
     cuts: tuple[Cut, ...] = ()
+    optimum: Optimal | None = None
+    verdict: str = ""
     information: Information | None
     changes: Changes | None = None
     past: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -182,6 +186,8 @@ class Plan(Result):
             "cuts": [cut.as_dict() for cut in self.cuts],
             "reasons": [reason.as_dict() for reason in self.reasons],
             "choices": list(self.choices),
+            "optimum": self.optimum and self.optimum.as_dict(),
+            "verdict": self.verdict,
             "information": self.information and asdict(self.information),
             "changes": self.changes and self.changes.as_dict(),
             "outlook_basis": self.outlook_basis,
@@ -284,6 +290,8 @@ def plan(
     if note is not None and not (book and record):
         raise InputError(bad_argument("note", "there is no entry to hold it. Add " + argument("logbook", "FILE") + "."))
     request = request_plan(case, date, strategy, today, fix, outage, now=now, logbook=book)
+    if rule := RuleToday.of(request):
+        request, changes = rule.followed(), False
     case, moment = request.moment.case, request.moment
     river, instance, times, optimizer = case.river, request.instance, request.times, request.planner.optimizer
     optimum, fixing = with_fixes(optimizer, instance, request.tree.branches)
@@ -315,7 +323,15 @@ def plan(
             outage=outage or None,
         ),
         warnings=once_each(
-            filter(None, [moment.notice, *_fixing_warnings(fixing, narrator), *overruns, *_warnings(request, optimum)])
+            filter(
+                None,
+                [
+                    moment.notice,
+                    *_fixing_warnings(None if rule else fixing, narrator),
+                    *overruns,
+                    *_warnings(request, optimum),
+                ],
+            )
         ),
         date=times[0],
         known_at=moment.known_at,
@@ -363,6 +379,11 @@ def plan(
         cuts=cuts,
         morning=Morning(river, instance.state, request.ensemble, moment.known_at, orders),
     )
+    if rule and fixing:
+        free = foresight.run(fixing.before.replay, request.tree.ensemble)
+        optimal = rule.optimal(fixing.before, free)
+        reasons = tuple(rule.reason(each, releases[each.reservoir], optimal) for each in made.reasons)
+        made = replace(made, reasons=reasons, optimum=optimal, verdict=rule.verdict(fixing, free, foreseen))
     if book and record:
         add_entry(book, made, made.morning, note)
     return made
@@ -405,6 +426,7 @@ def build_model(
     import_module("pyomo.environ")  # Registers the writers and the solvers.
     today, book = Today(storage, level, used, running), Logbook(Path(logbook)) if logbook else None
     request = request_plan(case, date, strategy, today, fix, outage, now=now, logbook=book)
+    request = rule.followed() if (rule := RuleToday.of(request)) else request
     return last_stage(with_fixes(request.planner.optimizer, request.instance, request.tree.branches)[0])
 
 

@@ -15,11 +15,11 @@ from sohopy.errors import Problem
 from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.series.gaps import gap_problems
 from sohopy.studies.forecast_checks import recent_mismatches
+from sohopy.studies.planning.by_rule.rules import GuideCurve, RiskCurve
 from sohopy.studies.planning.outlook.outlook import Foresight
 from sohopy.studies.planning.planner import Planner
 from sohopy.studies.planning.start.coverage import uncovered
 from sohopy.studies.seasons.outlooks import OutlookLog
-from sohopy.studies.seasons.rules import GuideCurve, RiskCurve
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.river.conditions import Conditions

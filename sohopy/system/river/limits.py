@@ -295,7 +295,7 @@ def _stages(flood: Limit, point: Element) -> Iterator[Limit]:
     """Each stage adds the step from the multiple below it to its own."""
     stages = [(0.0, 1.0), *vars(point)["flood_stages"]]
     for number, ((_, below), (flow, own)) in enumerate(pairwise(stages), start=1):
-        is_passed = flood.lookup and flow < max(max(curve.y) for curve in flood.lookup.table.curves)
+        is_passed = flood.lookup and flow < flood.lookup.table.levels().max()
         lookup = replace(flood.lookup, least=flow) if flood.lookup and is_passed else None
         yield replace(flood, type=type_of(stage_key(number)), factor=own - below, lookup=lookup)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -48,14 +49,18 @@ class Table:
     glides: bool = False
 
     def __str__(self) -> str:
-        values = [value for curve in self.curves for value in curve.y]
-        return f"{min(values):g} to {max(values):g}, by {self.by}"
+        return f"{self.levels().min():g} to {self.levels().max():g}, by {self.by}"
 
     @property
     def curves(self) -> tuple[Curve, ...]:
         return self.calendar.values
 
-    def levels(self, series: pd.DataFrame) -> Floats:
+    @cached_property
+    def readings(self) -> Floats:
+        """The first numbers of all its curves."""
+        return np.unique(np.concatenate([curve.x for curve in self.curves]))
+
+    def levels(self, series: pd.DataFrame | None = None) -> Floats:
         """Every value that the table lists."""
         return np.concatenate([curve.y for curve in self.curves])
 

@@ -1,10 +1,11 @@
 """The guide curve and the risk curve, on rivers worked by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from machines import HOUR, MW, pumped_storage, unit, with_units
 from random_rivers import any_river
-from rivers import DAY, STATION, one_lake
+from rivers import DAY, START, STATION, one_lake
 
 import sohopy
 
@@ -87,11 +88,10 @@ def test_the_risk_curve_releases_what_keeps_the_tolerated_share_of_members_above
     assert releases(draft, tmp_path, "curve") == pytest.approx([release])
 
 
-def test_the_risk_curve_needs_no_entry_and_makes_no_plan(tmp_path):
+def test_the_risk_curve_needs_no_entry(tmp_path):
     draft = one_lake({"dry": [20, 20], "wet": [300, 20]}, {"max_storage": 50 + 100 * DAY})
     assert releases(draft, tmp_path, "efo") == pytest.approx([200])
-    with pytest.raises(sohopy.InputError, match="makes no plan"):
-        draft.plan(tmp_path, "efo")
+    assert draft.plan(tmp_path, "efo").releases == pytest.approx({"lake": 200})
 
 
 @pytest.mark.parametrize(
@@ -174,3 +174,41 @@ def test_the_rule_allows_for_a_reach_that_flattens_its_release(tmp_path):
     lake = {"to": "town", "muskingum": {"k": "1d", "x": 0.0}, "in_transit": [10.0]}
     draft = one_lake([10], lake, town={"min_flow": 20.0}).but(before={"q": [10]})
     assert releases(draft, tmp_path) == pytest.approx([40])
+
+
+def test_a_rule_gives_todays_release_beside_the_optimum(tmp_path):
+    """The rule passes on the 40 m3/s that came last. Each m3/s more would earn 172.5 an hm3 over the water's value."""
+    case = one_lake([40.0, 40.0]).but(before={"q": [40.0]}, horizon=1).load(tmp_path)
+    for strategy in ("rule", "efo"):
+        plan = sohopy.plan(case, START, strategy)
+        assert (plan.strategy, plan.releases, plan.optimum.releases) == (strategy, {"lake": 40}, {"lake": 100})
+        assert plan.cost_of_fixing == pytest.approx(60 * DAY * 172.5)
+        assert plan.optimum.expected_value - plan.expected_value == pytest.approx(plan.cost_of_fixing)
+        assert "costs 894.2 MWh" in plan.summary()["verdict"]
+
+
+def test_a_rules_plan_says_which_risk_it_adds_and_which_row_it_follows(tmp_path):
+    """At 50 hm3 the rule keeps its minimum of 20 m3/s. Then 500 come in, and 80 more must pass than the town takes."""
+    town = {"flood_flow": 100.0, "min_flow": {"by": "lake.storage_hm3", "table": [[0, 10], [100, 30]]}}
+    draft = one_lake([0.0, 500.0], {"capacity": 50 + 300 * DAY}, town=town, strategies={"own": {"forecast": "ens"}})
+    plan = draft.plan(tmp_path, "rule")
+    assert (plan.releases, plan.optimum.releases) == ({"lake": 20}, {"lake": pytest.approx(100)})
+    assert "The chance that town floods goes from 0% to 100%" in plan.verdict
+    assert (
+        "gives 20 m3/s between rows 1 and 2 (0 hm3 and 100 hm3), since the storage at lake is 50"
+        in plan.reasons[0].text
+    )
+
+
+@pytest.mark.parametrize("strategy", ["rule", "efo"])
+def test_a_rules_plan_releases_what_its_season_does(strategy, tmp_path):
+    case = sohopy.load_case(sohopy.write_example(tmp_path))
+    steps = sohopy.simulate(
+        case,
+        strategy,
+        end=case.clock.seasons[0].first + pd.Timedelta(days=9),
+        start=case.clock.seasons[0].first,
+        bound=False,
+    ).steps
+    plan = sohopy.plan(case, steps.index[-1], strategy, storage={"lake": steps["lake.storage_hm3"].iloc[-2]})
+    assert plan.releases["lake"] == pytest.approx(steps["lake.release_m3s"].iloc[-1])

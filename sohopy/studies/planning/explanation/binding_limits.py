@@ -14,6 +14,7 @@ from sohopy.optimizer.optimizer import Optimizer
 from sohopy.optimizer.optimum import Optimum
 from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.simulation.tables import bounds
+from sohopy.studies.planning.explanation.rows import row_in_words
 from sohopy.studies.planning.explanation.what_if import Change, capacity_value, limit_value, nudge_of, with_release
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.elements import Plant, Reservoir
@@ -89,7 +90,8 @@ class Binding:
 
     `others` are limits of other types that the release meets just as closely. With `same_units`, every figure holds
     with the same units running. `is_dry` says that the lake has nothing to release, and `is_wanted` that a limit below
-    it is short of water. Where the release `was_nudged` neither way, there are no sides.
+    it is short of water. Where the release `was_nudged` neither way, there are no sides. `rows` say what the tables of
+    those limits give, and why.
     """
 
     spot: Spot | None
@@ -101,6 +103,7 @@ class Binding:
     is_dry: bool = False
     is_wanted: bool = False
     was_nudged: bool = True
+    rows: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +129,8 @@ def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_value
     trace = optimum.replay.trace
     is_dry = bool((trace["storage"][:, row, 0] / instance.grid.volumes[0] + trace["flow"][:, row, 0] <= TRICKLE).all())
     wanted = not nudges[1] and _is_short_below(optimum, lake)
-    return Binding(spot, worth, more, less, tuple(spots[1:]), bool(instance.commitment), is_dry, wanted)
+    rows = _rows_of(optimum, *spots, more and more.harm, less and less.harm)
+    return Binding(spot, worth, more, less, tuple(spots[1:]), bool(instance.commitment), is_dry, wanted, rows=rows)
 
 
 def nearest_limit(optimum: Optimum, lake: str) -> Binding:
@@ -142,7 +146,17 @@ def nearest_limit(optimum: Optimum, lake: str) -> Binding:
     spot = next(iter(_at_the_gates(optimum, lake)), None) or (
         _largest(met, optimum.instance.weights, 0) if met else None
     )
-    return Binding(spot, (_dual(optimum, spot) or None) if spot else None, None, None, was_nudged=False)
+    worth = (_dual(optimum, spot) or None) if spot else None
+    return Binding(spot, worth, None, None, was_nudged=False, rows=_rows_of(optimum, spot))
+
+
+def _rows_of(optimum: Optimum, *spots: Spot | None) -> tuple[str, ...]:
+    """Each table speaks once, for the first spot of its limit."""
+    tabled, rows = {(limit.type, limit.element): limit for limit in optimum.instance.river.table_limits}, []
+    for spot in filter(None, spots):
+        if limit := tabled.pop((spot.type, spot.element), None):
+            rows.append(row_in_words(optimum.replay.trace, limit, spot.step, spot.members))
+    return tuple(rows)
 
 
 def _highest(optimum: Optimum, lake: str) -> float:
@@ -294,6 +308,8 @@ def _limited_quantities(
         per_m3s = volumes / limit.water(instance.grid)
         curved = limit.type.unit == "MW" and not river.is_linear  # The program's power is then a chord's.
         bound, quantity = bounds(trace, limit) / per_m3s, measured(trace, limit) / per_m3s
+        if limit.lookup and limit.lookup.side == BELOW:
+            bound = np.where(bound == 0, np.nan, bound)  # A row that asks for nothing sets nothing.
         # What passes a physical limit goes another way. Without that, a limit that another lake keeps full seems idle.
         passed = limit.type.beyond or ("spill" if Plant in limit.type.on else None)
         quantity = quantity + trace[passed][:, limit.row] if passed else quantity

@@ -67,12 +67,13 @@ class Narrator:
 
     def _text(self, lake: str, release: float, water_value: float, binding: Binding) -> str:
         if not binding.was_nudged:
-            return joined([self._cause(lake, release, water_value, binding), _UNEXAMINED])
+            return joined([self._cause(lake, release, water_value, binding), *binding.rows, _UNEXAMINED])
         sides = ("" if binding.is_dry else self._side("more", binding.more), self._side("less", binding.less))
         if all(side and side.is_free for side in (binding.more, binding.less)):
             sides = ("Releasing a little more or less would lose nothing.", "")
         proviso = "That is with the same units running." if binding.same_units else ""
-        return joined([self._cause(lake, release, water_value, binding), *sides, self._link(lake, binding), proviso])
+        cause = self._cause(lake, release, water_value, binding)
+        return joined([cause, *sides, *binding.rows, self._link(lake, binding), proviso])
 
     def _money(self, value: float, per: str = "") -> str:
         """Write a sum of money, or what is paid for one of the unit `per`."""
@@ -162,6 +163,8 @@ class Narrator:
         instance = self.request.instance
         if spot.type.named or spot.type.measure == "change" or spot.type.key not in instance.conditions.values:
             return ""
+        if any((limit.type, limit.element) == (spot.type, spot.element) for limit in instance.river.table_limits):
+            return ""  # Its row gives the figure.
         bound = float(instance.conditions[spot.type.key][instance.river.rows[spot.element], spot.step])
         if self._key(spot) == spot.type.level_key:
             return sentence(" of {:m}", instance.river.level_curves[spot.element](bound))

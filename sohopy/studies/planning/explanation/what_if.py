@@ -109,6 +109,7 @@ def capacity_value(optimum: Optimum, lake: str) -> float | None:
         return None
     instance, row = optimum.instance, optimum.instance.river.rows[lake]
     is_top = instance.conditions["max_storage"][row] >= instance.river.capacities[row]
+    is_top |= any((limit.key, limit.element) == ("max_storage", lake) for limit in instance.river.table_limits)
     return float(
         capacity[:, row].sum() + top[:, row, is_top].sum() + held[:, row, len(instance.terminal[lake][0]) - 1].sum()
     )

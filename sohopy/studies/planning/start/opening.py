@@ -57,7 +57,7 @@ def opening_at(
     """Find the state at `time`. If `judged`, a storage that the recorded flows cannot explain is refused."""
     today, river, logged = today or Today(), case.river, logged or {}
     raise_any(today.faults(river))
-    reader = _Reader(Sources(Record(case, time, logged), lambda: _season_opening(case, time, logged)), today)
+    reader = _Reader(Sources(Record(case, time, logged), lambda: season_opening(case, time, logged)), today)
     storage = np.array([reader.storage(name, judged) if name in river.reservoirs else 0.0 for name in river.elements])
     travelling, routed = np.zeros((len(river.reaches), river.longest_span)), {}
     for reach in (reach for reach in river.reaches if reach.span or reach.routing):
@@ -75,7 +75,7 @@ def opening_at(
     return Opening(state, (*reader.readings, *reader.inflows()), reader.all_warnings())
 
 
-def _season_opening(case: Case, time: pd.Timestamp, logged: Logged) -> State | None:
+def season_opening(case: Case, time: pd.Timestamp, logged: Logged) -> State | None:
     """The state with which the season that holds `time` began, if the files give it."""
     season = case.clock.season_of(time)
     try:

@@ -19,6 +19,7 @@ from sohopy.studies.planning.start.given import Today
 from sohopy.studies.planning.start.moment import Moment, moment_of
 from sohopy.studies.planning.start.opening import Opening, opening_at
 from sohopy.studies.planning.start.overrides import Overrides, with_fixes, with_outages
+from sohopy.system.casefile.strategy import AUTO
 from sohopy.system.river.conditions import Conditions
 from sohopy.system.time.clock import Period
 
@@ -61,9 +62,8 @@ def request_plan(
 ) -> Request:
     """Every fault of the input is found before anything is fitted, which can take long."""
     require_river(case)
-    name, settings = case.strategy(strategy)
-    if not settings.makes_plans:
-        raise InputError(bad_argument("strategy", f'"{name}" makes no plan. Simulate it, or choose one such as auto.'))
+    name, _ = case.strategy(strategy)
+    _, settings = case.strategy(planning_strategy(case, name))
     moment = moment_of(case, settings, date, now)
     case, time = moment.case, moment.date
     case.require_observed(settings, time)
@@ -89,8 +89,19 @@ def request_again(case: Case, entry: Entry, fix: Overrides | None) -> Request:
     return Request(entry.strategy, moment, _planner(case, entry.strategy, entry.date), opening, ensemble, conditions)
 
 
+def planning_strategy(case: Case, strategy: str) -> str:
+    """The strategy itself. A rule orders one step, so the case's first strategy that plans, or auto, does the rest."""
+    _, settings = case.strategy(strategy)
+    if settings.forecast == "recorded":
+        raise InputError(
+            bad_argument("strategy", f'"{strategy}" makes no plan. Simulate it, or choose one such as auto.')
+        )
+    planning = (name for name in case.spec.strategies if case.strategies[name].makes_plans)
+    return strategy if settings.makes_plans else next(planning, AUTO)
+
+
 def _planner(case: Case, strategy: str, time: pd.Timestamp) -> Planner:
-    season = case.clock.season_of(time)
+    season, strategy = case.clock.season_of(time), planning_strategy(case, strategy)
     planner: Planner = case.remembered(_fitted, strategy, season.first if season else time, season)
     return planner.afresh()
 

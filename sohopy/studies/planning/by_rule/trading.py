@@ -43,10 +43,8 @@ class Trade:
         return cls(pumped, loops, frozenset(selling))
 
 
-def _way(river: River, element: str) -> list[str]:
-    """The plants and points on the main way from an element to the next lake."""
-    name = river.elements[element].to
-    return [name, *_way(river, name)] if name and name not in river.reservoirs else []
+def _way(river: River, element: str) -> tuple[str, ...]:
+    return river.below(element, past_lakes=False, main_way=True)
 
 
 def _worth(today: Situation, lake: str) -> float:

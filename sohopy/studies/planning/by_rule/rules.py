@@ -1,6 +1,7 @@
 """The rivals that make no plan: an operator's guide curve, and the risk curve of Ensemble Forecast Operations."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +13,9 @@ from sohopy.forecasts.readings import as_known
 from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.worth import Replay
+from sohopy.studies.planning.by_rule.levers import Controls, Lever, Wishes
+from sohopy.studies.planning.by_rule.trading import Trade, with_known_prices
 from sohopy.studies.planning.planner import Planner
-from sohopy.studies.seasons.levers import Controls, Lever, Wish, below
-from sohopy.studies.seasons.trading import Trade, with_known_prices
 from sohopy.system.arrays import Floats
 from sohopy.system.pricing.ranks import gravity_of
 from sohopy.system.river.conditions import Conditions, with_periods_due
@@ -28,44 +29,66 @@ from sohopy.valuation.ending import case_curves
 _LAST_TOLERANCE = 0.5
 
 
-class GuideCurve:
-    """Bring each lake to its guide in a day, if the last observed inflows hold. docs/baselines.md has the rule."""
+class Rule(ABC):
+    """Orders each of `times`, which are a season's steps or today's alone."""
 
     def __init__(self, case: Case, times: pd.DatetimeIndex) -> None:
         self._case, self._times, self._opening = case, times, np.zeros(0)
-        seen = np.nan_to_num([case.observed.last_step(time, case.clock.step, case.river.sites) for time in times])
-        self._last_inflows = local_inflows(case.river, seen[np.newaxis])[0]
 
     def order(self, step: int, state: State, conditions: Conditions) -> Mapping[str, Floats]:
         self._opening = self._opening if step else state.storage
-        today = _today(self._case, self._times[step], state, conditions, self._last_inflows[:, step])
-        guide, top = _guide(today, self._opening), _tops(today)[:, 0]
-        # The room above the guide saves spill, and half of it is kept for what the last inflows do not foretell.
-        pool = np.where(np.isnan(_target(today)), (guide + top) / 2, guide)
-        return _Operator(today, _in_a_day(today, guide), np.maximum(pool, _in_a_day(today, pool))).orders()
+        return self.controls(
+            step, state, conditions, self._opening, self._case.clock.decision(self._times[step])
+        ).orders
+
+    @abstractmethod
+    def controls(self, step: int, state: State, by_tick: Conditions, opening: Floats, now: pd.Timestamp) -> Controls:
+        """Set the step's orders from what is known `now`. The season began with the `opening` storages."""
 
     def warnings(self) -> list[str]:
         return []
 
+    def _today(self, step: int, state: State, by_tick: Conditions, now: pd.Timestamp, inflows: Floats) -> Situation:
+        """One step and its tail, with `inflows[element]`."""
+        case, time = self._case, self._times[step]
+        grid = case.clock.with_tail(case.clock.grid(time, 1), case.river.longest_tail)
+        held = np.tile(inflows[:, np.newaxis], (1, 1, len(grid.sizes)))
+        conditions = over_steps(case.river, with_known_prices(case, time, by_tick), grid)
+        conditions = with_periods_due(case.river, as_known(case, conditions, time, now), state, 1, paced=True)
+        curves = case_curves(case.economics.water_values, time)
+        return Situation(case.river, case.economics, conditions, state, held, 1, np.ones(1), curves)
 
-class RiskCurve:
+
+class GuideCurve(Rule):
+    """Bring each lake to its guide in a day, if the last observed inflows hold. docs/baselines.md has the rule."""
+
+    def controls(self, step: int, state: State, by_tick: Conditions, opening: Floats, now: pd.Timestamp) -> Controls:
+        case = self._case
+        seen = np.nan_to_num(case.observed.last_step(self._times[step], case.clock.step, case.river.sites))
+        today = self._today(step, state, by_tick, now, local_inflows(case.river, seen[np.newaxis, np.newaxis])[0, :, 0])
+        guide, top = _guide(today, opening), _tops(today)[:, 0]
+        # The room above the guide saves spill, and half of it is kept for what the last inflows do not foretell.
+        pool = np.where(np.isnan(_target(today)), (guide + top) / 2, guide)
+        return _Operator(today, _in_a_day(today, guide), np.maximum(pool, _in_a_day(today, pool))).controls()
+
+
+class RiskCurve(Rule):
     """The guide curve on the ensemble's mean, which spills only as the risk curve asks (Delaney et al., 2020)."""
 
     def __init__(self, planner: Planner, times: pd.DatetimeIndex) -> None:
-        self._planner, self._times, self._opening = planner, times, np.zeros(0)
-        self._flawed: list[Ensemble] = []
+        super().__init__(planner.case, times)
+        self._planner, self._flawed = planner, list[Ensemble]()
 
-    def order(self, step: int, state: State, conditions: Conditions) -> Mapping[str, Floats]:
-        self._opening = self._opening if step else state.storage
-        case, time = self._planner.case, self._times[step]
-        tree = self._planner.tree(self._planner.ensemble_at(time), conditions)
+    def controls(self, step: int, state: State, by_tick: Conditions, opening: Floats, now: pd.Timestamp) -> Controls:
+        planner = self._planner
+        tree = planner.tree(planner.ensemble_at(self._times[step], now), by_tick)
         if tree.ensemble.warnings:
             self._flawed.append(tree.ensemble.take([0]))
-        ahead = self._planner.instance(tree, state, conditions)
-        today = _today(case, time, state, conditions, ahead.weights @ ahead.inflows[:, :, 0])
-        tolerances = risk_tolerances(self._planner.strategy.risk_curve, max(case.clock.horizon_steps, ahead.steps))
-        guide = _in_a_day(today, _guide(today, self._opening))
-        return _Operator(today, guide, _tops(today)[:, 0], flood_releases(ahead, tolerances)).orders()
+        ahead = planner.instance(tree, state, by_tick, now)
+        today = self._today(step, state, by_tick, now, ahead.weights @ ahead.inflows[:, :, 0])
+        tolerances = risk_tolerances(planner.strategy.risk_curve, max(self._case.clock.horizon_steps, ahead.steps))
+        guide = _in_a_day(today, _guide(today, opening))
+        return _Operator(today, guide, _tops(today)[:, 0], flood_releases(ahead, tolerances)).controls()
 
     def warnings(self) -> list[str]:
         return [*self._planner.warnings, *tally_warnings(self._flawed)]
@@ -95,16 +118,6 @@ def flood_releases(ahead: Situation, tolerances: Floats) -> Floats:
     ]
     spans = np.cumsum(volumes)[tolerances[:steps] < 1, np.newaxis]
     return np.asarray((np.reshape(to_release, (-1, len(river.elements))) / spans).max(axis=0, initial=0.0))
-
-
-def _today(case: Case, time: pd.Timestamp, state: State, by_tick: Conditions, inflows: Floats) -> Situation:
-    """One step and its tail, with `inflows[element]`."""
-    grid = case.clock.with_tail(case.clock.grid(time, 1), case.river.longest_tail)
-    held = np.tile(inflows[:, np.newaxis], (1, 1, len(grid.sizes)))
-    conditions = over_steps(case.river, with_known_prices(case, time, by_tick), grid)
-    conditions = with_periods_due(case.river, as_known(case, conditions, time), state, 1, paced=True)
-    curves = case_curves(case.economics.water_values, time)
-    return Situation(case.river, case.economics, conditions, state, held, 1, np.ones(1), curves)
 
 
 def _tops(situation: Situation) -> Floats:
@@ -144,7 +157,7 @@ class _Operator:
     def _trade(self) -> Trade:
         return Trade.of(self.today)
 
-    def orders(self) -> dict[str, Floats]:
+    def controls(self) -> Controls:
         turns = list(self._turns())
         passed_on = steady_flows(self._river, self.today.inflows[0, :, 0]) * (self._river.capacities > 0)
         nothing = np.zeros_like(passed_on)
@@ -154,10 +167,10 @@ class _Operator:
         levers = list(dict.fromkeys(lever for lever, _ in turns))
         controls = Controls(self.today, levers, ranges, release=passed_on, pumped=self._trade.pumped, **asides)
         for lever, wishes in turns:
-            controls.meet(lever, [*wishes, *self._limits(lever)])
-        return controls.orders
+            controls.meet(lever, wishes | self._limits(lever))
+        return controls
 
-    def _turns(self) -> Iterator[tuple[Lever, list[Wish]]]:
+    def _turns(self) -> Iterator[tuple[Lever, Wishes]]:
         """From upstream down, each lever with its own wishes. The limits in its reach overrule them."""
         river = self._river
         yield from self._pump_turns()
@@ -167,63 +180,65 @@ class _Operator:
             for carried, diversion in element.diversions.items():
                 yield Lever(((carried, name),)), self._for_energy(name, diversion.to)
                 plant = _largest_plant(river, diversion.to)
-                for lake in (lake for lake in river.reservoirs if name in (lake, *below(river, lake))):
-                    wishes = [self._guided(lake), *_no_spill(river, plant)] if plant else []
-                    yield Lever((("release", lake), (carried, name))), [*wishes, *self._safe(lake)]
+                for lake in (lake for lake in river.reservoirs if name in (lake, *river.below(lake, past_lakes=False))):
+                    wishes = self._guided(lake) | _no_spill(river, plant) if plant else {}
+                    yield Lever((("release", lake), (carried, name))), wishes | self._safe(lake)
                     yield self._release_turn(lake)
         for name in self.today.economics.yielding:
-            yield Lever((("withheld", name),)), []
+            yield Lever((("withheld", name),)), {}
             if name in river.reservoirs:
-                yield Lever((("withheld", name), ("release", name))), []
+                yield Lever((("withheld", name), ("release", name))), {}
         yield from self._pump_turns()
 
-    def _pump_turns(self) -> Iterator[tuple[Lever, list[Wish]]]:
+    def _pump_turns(self) -> Iterator[tuple[Lever, Wishes]]:
         """The price sets a pump, so it has only limits to keep: before the lakes have their turns, and again after."""
         for name, pump in self._river.pumps.items():
-            yield Lever((("pumped", name),), (pump.source, pump.to)), []
+            yield Lever((("pumped", name),), (pump.source, pump.to)), {}
 
-    def _release_turn(self, lake: str) -> tuple[Lever, list[Wish]]:
+    def _release_turn(self, lake: str) -> tuple[Lever, Wishes]:
         plant = _largest_plant(self._river, self._river.elements[lake].to)
         lever = Lever((("release", lake),), (self._trade.loops.get(lake, lake),))
-        return lever, [self._guided(lake), *_no_spill(self._river, plant), *self._safe(lake)]
+        return lever, self._guided(lake) | _no_spill(self._river, plant) | self._safe(lake)
 
-    def _guided(self, lake: str) -> Wish:
+    def _guided(self, lake: str) -> Wishes:
         """A lake of pumped storage follows the price, and the one below it holds their joint storage on the guide."""
         rows, loops = self._river.rows, self._trade.loops
         if lake in loops:
             aim = 0.0 if lake in self._trade.selling else self._river.capacities[rows[lake]]
-            return lambda run: _held(run, rows[lake]) - aim
+            return {"as the price asks": lambda run: _held(run, rows[lake]) - aim}
         joint = [rows[name] for name in (lake, *(upper for upper in loops if loops[upper] == lake))]
-        return lambda run: np.asarray(sum(_held(run, row) - self.aim[row] for row in joint))
+        return {"to follow its guide": lambda run: np.asarray(sum(_held(run, row) - self.aim[row] for row in joint))}
 
-    def _safe(self, lake: str) -> list[Wish]:
+    def _safe(self, lake: str) -> Wishes:
         row = self._river.rows[lake]
         least = 0.0 if self.least is None else self.least[row]
         trades = lake in (*self._trade.loops, *self._trade.loops.values())
         ceiling = _tops(self.today)[row, 0] if trades else self.ceiling[row]
-        return [
-            lambda run: np.maximum(_held(run, row) - ceiling, 0.0),
-            lambda run: np.maximum(least - run.trace["release"][:, row, :1], 0.0),
-        ]
+        return {
+            "to keep room for a flood": lambda run: np.maximum(_held(run, row) - ceiling, 0.0),
+            "as its risk curve asks": lambda run: np.maximum(least - run.trace["release"][:, row, :1], 0.0),
+        }
 
-    def _for_energy(self, name: str, other: str | None) -> list[Wish]:
+    def _for_energy(self, name: str, other: str | None) -> Wishes:
         """Water takes the way on which it makes more energy, and the other where the first would spill it."""
         river, row = self._river, self._river.rows[name]
         main = river.elements[name].to
         by_main, by_other = (river.energy_equivalents[way] if way else 0.0 for way in (main, other))
-        wishes: list[Wish] = []
+        wishes: Wishes = {}
         if by_other > by_main:
-            wishes = [lambda run: run.trace["outflow"][:, row, :1]]
+            wishes = {"for more energy": lambda run: run.trace["outflow"][:, row, :1]}
         elif by_other:
             wishes = _no_spill(river, _largest_plant(river, main))
-        return [*wishes, *_no_spill(river, _largest_plant(river, other))]
+        return wishes | _no_spill(river, _largest_plant(river, other))
 
-    def _limits(self, lever: Lever) -> Iterator[Wish]:
+    def _limits(self, lever: Lever) -> Wishes:
         """The gravest last. A limit on where a plan ends binds no single step."""
         reach = lever.reach(self._river)
-        for limit in sorted(self._river.soft_limits, key=self._gravity)[::-1]:
-            if limit.type.measure != "horizon" and any(name in reach for name, _, _ in limit.terms):
-                yield lambda run, limit=limit: run.breaches[limit]  # type: ignore[misc]
+        return {
+            limit: lambda run, limit=limit: run.breaches[limit]  # type: ignore[misc]
+            for limit in sorted(self._river.soft_limits, key=self._gravity)[::-1]
+            if limit.type.measure != "horizon" and any(name in reach for name, _, _ in limit.terms)
+        }
 
     def _gravity(self, limit: Limit) -> tuple[int, float]:
         economics = self.today.economics
@@ -254,10 +269,10 @@ def _held(run: Replay, row: int) -> Floats:
 
 def _largest_plant(river: River, first: str | None) -> str | None:
     """The plant of most power from an element on, before the next lake."""
-    names: Iterable[str] = (first, *below(river, first)) if first and first not in river.reservoirs else ()
+    names = (first, *river.below(first, past_lakes=False)) if first and first not in river.reservoirs else ()
     plants = (name for name in names if name in river.plants)
     return max(plants, key=lambda name: river.rated_power[name] * river.full_flows[name], default=None)
 
 
-def _no_spill(river: River, plant: str | None) -> list[Wish]:
-    return [lambda run: run.trace["spill"][:, river.rows[plant]]] if plant else []
+def _no_spill(river: River, plant: str | None) -> Wishes:
+    return {f"to spill nothing at {plant}": lambda run: run.trace["spill"][:, river.rows[plant]]} if plant else {}

@@ -3,14 +3,16 @@
 What a lever does is found by trying it in the simulator, so no work and no limit is named here.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sohopy.simulation.situation import Situation
+from sohopy.simulation.trace import Trace
 from sohopy.simulation.worth import Replay, replay
 from sohopy.system.arrays import Floats
+from sohopy.system.river.limits import Limit
 from sohopy.system.river.river import River
 
 _NUDGE = 2.0**-10  # m3/s
@@ -19,6 +21,8 @@ _TRIES = 3  # A lever acts in a straight line except at a few bends, such as whe
 
 # By how much a run misses a wish, `[member, step]`. The sign does not matter.
 Wish = Callable[[Replay], Floats]
+# Each wish under its cause: a limit, or words that can follow "The rule releases ...".
+Wishes = dict[Limit | str, Wish]
 
 
 @dataclass(frozen=True)
@@ -30,21 +34,15 @@ class Lever:
 
     def reach(self, river: River) -> set[str]:
         """Its own elements, and those that their water passes before it comes to another lake."""
-        return {name for _, element in self.orders for name in (element, *below(river, element))} | set(self.lakes)
-
-
-def below(river: River, element: str) -> Iterator[str]:
-    """The plants and points between an element and the next lakes, by any way."""
-    for route in river.elements[element].routes.values():
-        if route.to and route.to not in river.reservoirs:
-            yield route.to
-            yield from below(river, route.to)
+        return {
+            name for _, element in self.orders for name in (element, *river.below(element, past_lakes=False))
+        } | set(self.lakes)
 
 
 class Controls:
     """The orders of one step, which stay within `ranges[quantity]`: the lowest and the highest, by element.
 
-    `expected` is that step as the operator expects it, with one member.
+    `expected` is that step as the operator expects it, with one member. `causes` has what last moved each release.
     """
 
     def __init__(
@@ -59,14 +57,20 @@ class Controls:
         for position, lever in enumerate(levers):
             for quantity, name in lever.orders:
                 self._nudges[quantity][1 + 2 * position : 3 + 2 * position, self._rows[name]] = [[_NUDGE], [-_NUDGE]]
-        self._run = self._tried()
+        self._run, self.causes = self._tried(), dict[str, Limit | str]()
 
-    def meet(self, lever: Lever, wishes: Sequence[Wish]) -> None:
+    @property
+    def trace(self) -> Trace:
+        """Its first member follows the orders."""
+        return self._run.trace
+
+    def meet(self, lever: Lever, wishes: Wishes) -> None:
         """Move the lever for each wish in turn, so that a later wish overrules an earlier one."""
-        for wish in wishes:
+        for cause, wish in wishes.items():
             for _ in range(_TRIES):
                 if not self._move(lever, self._needed(lever, np.abs(wish(self._run)))):
                     break
+                self.causes |= {name: cause for quantity, name in lever.orders if quantity == "release"}
 
     def _tried(self) -> Replay:
         orders = {quantity: flows[:, np.newaxis] + self._nudges[quantity] for quantity, flows in self.orders.items()}
