@@ -40,6 +40,7 @@ nav:
   - Development:
       - CONTRIBUTING.md
       - architecture.md
+      - extending.md
 
 validation:
   omitted_files: warn

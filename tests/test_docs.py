@@ -117,8 +117,8 @@ def test_the_formulation_page_names_every_constraint_family():
     assert set(re.findall(r"^def (add_\w+)", source, re.MULTILINE)) == set(re.findall(r"`(?:\w+\.)?(add_\w+)`", page))
 
 
-def test_the_architecture_page_quotes_the_source():
-    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+def test_the_page_on_extending_quotes_the_source():
+    page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
     quotes = re.findall(r"^# (sohopy/\S+)\n(.*?)(?=^# sohopy/|^```)", page, re.MULTILINE | re.DOTALL)
     assert quotes
     for file, quote in quotes:

@@ -58,9 +58,9 @@ class Branching:
         return len(whole_columns(program)) + int(self.enforced.sum())
 
     def may_finish(self, program: LinearProgram) -> bool:
-        """Whether the effort covers twice the start of each solve that the best solution took."""
-        solves = 1 + max(len(self.best.program.settled) - len(program.settled), 0)
-        return 2 * solves * self.first_nodes(program) * len(program.arrays.cost) < self.effort.work
+        """Whether the effort covers the start of a solve for money, and of two for each rank that is at stake."""
+        solves = 1 + 2 * max(len(self.best.program.settled) - len(program.settled), 0)
+        return solves * self.first_nodes(program) * len(program.arrays.cost) < self.effort.work
 
 
 def mixed_integer(arrays: Arrays, whole: Ints, options: Options) -> Highs:
