@@ -44,18 +44,22 @@ class Branching:
     """What the solves of one search have in common, and pass on to one another.
 
     The rules that are `enforced[member, rule]` have binaries. The `best` solution breaks no rule. Money is maximised
-    to within `tolerance`, and `gap` is the most by which the last solve may have missed its optimum.
+    to within `tolerance`, and `gap` is the most by which a solve may have missed its optimum.
     """
 
     effort: Effort
+    reach: int
     tolerance: float
     enforced: Flags
     best: Solution
     gap: float = 0.0
 
     def first_nodes(self, program: LinearProgram) -> int:
-        """HiGHS starts each solve by trying a branch on every choice, so that counts as so many nodes."""
-        return len(whole_columns(program)) + int(self.enforced.sum())
+        """HiGHS starts each solve by trying a branch on every choice, so that counts as so many nodes.
+
+        A greater `reach` lets larger programs start, and leaves the nodes that follow as few as they were.
+        """
+        return 1 + (len(whole_columns(program)) + int(self.enforced.sum())) // self.reach
 
     def may_finish(self, program: LinearProgram) -> bool:
         """Whether the effort covers the start of a solve for money, and of two for each rank that is at stake."""
@@ -122,9 +126,8 @@ class MixedIntegerProgram(LinearProgram):
         if not found.value_valid:
             raise UnfinishedError
         if status.name != "kOptimal":
-            branching.gap = (
-                (info.mip_dual_bound - info.objective_function_value) / self.scale if aim is GOAL else np.inf
-            )
+            missed = (info.mip_dual_bound - info.objective_function_value) / self.scale if aim is GOAL else np.inf
+            branching.gap = max(branching.gap, missed)
         return Solution(self, Vertex(np.array(found.col_value[:columns]), lambda: (np.zeros(0), np.zeros(0))))
 
     def _add_rules(self, highs: Highs) -> Iterator[float]:

@@ -90,10 +90,8 @@ class Optimizer:
         """A first plan may stray into a table's stricter row. To keep out of it may be better than to obey it."""
         instance, first = reference.instance, search(self._solver, reference, effort, ties)
         best = self._settled(first, ties)
-        hoped = first.solution.mean(MONEY)
-        if first.unforeseen_in(instance.river.moving_limits) > TRICKLE and hoped - best.utility > _WORTH_RETRYING * abs(
-            hoped
-        ):
+        hoped, strayed = first.solution.mean(MONEY), first.unforeseen_in(instance.river.moving_limits) > TRICKLE
+        if strayed and hoped - best.utility > _WORTH_RETRYING * abs(hoped):
             again = search(self._solver, Reference(instance, keeps_rows=True), effort, ties)
             best = best.or_better(self._settled(again, ties))
         return best
@@ -106,10 +104,8 @@ class Optimizer:
         revenue = float(instance.weights @ np.abs(best.replay.revenue.sum(axis=1)))
         tolerance = self._tolerance * max(revenue, instance.layout.stake)
         # Where no slope is missing, a program that is right at its own optimum needs no second one.
-        is_done = (
-            not (instance.river.curved_lakes or instance.river.moving_limits)
-            and abs(best.solution.mean(MONEY) - best.utility) <= tolerance
-        )
+        lacks_slopes = instance.river.curved_lakes or instance.river.moving_limits
+        is_done = not lacks_slopes and abs(best.solution.mean(MONEY) - best.utility) <= tolerance
         for _ in range(MAX_ITERATIONS):
             if is_done or not (trial := self._about(best, radius, ties)):
                 return self._corrected(best, tolerance, ties)
@@ -127,10 +123,8 @@ class Optimizer:
             if not latest or latest.unforeseen_breach <= TRICKLE / 10:
                 break
             if latest := self._about(latest, _CORRECTION_RADIUS, ties):
-                is_truer = (
-                    latest.unforeseen_breach < best.unforeseen_breach and latest.utility > best.utility - tolerance
-                )
-                best = latest if is_truer else best.or_better(latest)
+                is_truer = latest.unforeseen_breach < best.unforeseen_breach
+                best = latest if is_truer and latest.utility > best.utility - tolerance else best.or_better(latest)
         return best
 
     def _about(self, last: Optimum, radius: float, ties: TieFinder) -> Optimum | None:

@@ -28,7 +28,7 @@ from sohopy.system.priorities import MONEY
 _REPAIRS = 8
 # A gain is not looked for unless it is this share of what the releases can earn. Chords blur the smaller gains.
 _GAP, _GAP_WITH_CURVES = 1e-6, 3e-4
-# Where rounding the units adds more than this share to a breach, HiGHS gets so many times its usual effort.
+# Where rounding the units adds more than this share to a breach, HiGHS also gets programs so many times as large.
 _TOLERATED, _FOR_A_BREACH = 0.1, 20
 
 
@@ -37,15 +37,15 @@ def search(solver: Solver, reference: Reference, effort: Effort, ties: TieFinder
     program = LinearProgram.of(solver, reference.instance, inputs_of(reference.instance, reference))
     chooses_units = bool(program.instance.river.unit_groups) and not program.instance.commitment
     best = root = relax(with_stops(program) if chooses_units else program)
+    gap, reach = 0.0, 1
     if chooses_units:
         best = relax(_with_units_of(rounded(root), reference))
-        effort.work *= _FOR_A_BREACH if _adds_to_a_breach(best, root) else 1
+        reach = _FOR_A_BREACH if _adds_to_a_breach(best, root) else 1
     if best.violated.any():
         best = _better(repair(best), repair(best, reference.trace)) if reference.trace else repair(best)
         best = _past_bends(best)
-    gap = 0.0
     if best.violated.any() or (best is not root and gain(root, best) > _negligible(root)):
-        best, gap = _branch(root, best, reference, effort)
+        best, gap = _branch(root, best, reference, effort, reach)
 
     @cache
     def shortfall() -> float:
@@ -126,13 +126,13 @@ def break_ties(best: Solution, ties: TieFinder) -> Solution:
     return best
 
 
-def _branch(root: Solution, best: Solution, reference: Reference, effort: Effort) -> tuple[Solution, float]:
+def _branch(root: Solution, best: Solution, reference: Reference, effort: Effort, reach: int) -> tuple[Solution, float]:
     """Let HiGHS look for a better solution. Also returns the most that a yet better one could gain."""
     regimes, program = root.template.regimes, root.optimum_of
     if best.violated.any() or gain(root, best) == np.inf:  # The ranks cannot be as low as the root has them.
         program = program.holding(program.regimes)
     enforced = regimes.alike(root.violated | (best.optimum_of.regimes > program.regimes))
-    branching = Branching(effort, _negligible(root), enforced, best)
+    branching = Branching(effort, reach, _negligible(root), enforced, best)
     if not branching.may_finish(program):
         return best, np.inf
     try:
