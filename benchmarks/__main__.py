@@ -19,6 +19,7 @@ TOPICS = (
     "hydraulics",
     "dams",
     "power",
+    "market",
     "water_values",
     "auto",
     "verification",

@@ -15,6 +15,7 @@ from sohopy.case.agreement import coverage_faults, name_faults, reading_faults, 
 from sohopy.case.curve_files import with_curves_read
 from sohopy.case.keys import key_parts
 from sohopy.case.made.making import like_faults, with_made
+from sohopy.case.market import bid_faults
 from sohopy.case.prices import (
     daily_round,
     foreseen_prices,
@@ -306,6 +307,8 @@ def _assembled(
         (forecasts, unmade), (prices, unpriced) = (with_made(spec, observed, each) for each in (forecasts, prices))
         problems += _problems(path, [*unmade, *unpriced])
     problems += _problems(path, strategy_faults(spec, forecasts))
+    if not unread:
+        problems += _problems(path, bid_faults(spec, {site for each in series.prices.values() for site in each.sites}))
     problems += _problems(path, () if unread or broken else reading_faults(spec, observed, forecasts))
     if check_seasons and spec.elements:
         problems += season_problems(spec, observed)

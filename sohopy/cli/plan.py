@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 Storages = Annotated[list[str] | None, typer.Option(metavar="LAKE=HM3", help='Today\'s storage; or "lake=567 TAF".')]
 Levels = Annotated[list[str] | None, typer.Option(metavar="LAKE=M", help='Today\'s level; or "lake=412 feet".')]
 Used = Annotated[list[str] | None, typer.Option(metavar="LIMIT=TOTAL", help="What a limit's period has used so far.")]
-Running = Annotated[list[str] | None, typer.Option(metavar="PLANT=N[,N]", help="The units that run now, of each kind.")]
+Running = Annotated[
+    list[str] | None, typer.Option(metavar="PLANT[@SINCE]=N[,N]", help="The units that run now, of each kind.")
+]
 Fixes = Annotated[
     list[str] | None,
     typer.Option(metavar="LAKE[@DATE]=M3S", help="Fix a release, and see the cost. DATE may be FIRST/LAST."),
@@ -25,6 +27,10 @@ Fixes = Annotated[
 Outages = Annotated[
     list[str] | None,
     typer.Option(metavar="PLANT[@DATE]=SHARE", help="Take out a share of a plant, or of its units PLANT.KIND."),
+]
+Sold = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TIME=MW", help="The net output that is already sold. TIME may be FIRST/LAST."),
 ]
 
 
@@ -47,6 +53,7 @@ def plan(
     running: Running = None,
     fix: Fixes = None,
     outage: Outages = None,
+    sold: Sold = None,
     changes: Annotated[bool, typer.Option("--changes", help="Say what changed since the last issue.")] = False,
     since: Annotated[Path | None, typer.Option(metavar="CASE", help="The same, from the case as it was then.")] = None,
     logbook: LogbookFile = None,
@@ -71,10 +78,11 @@ def plan(
         "storage": figures.by_name(storage, "--storage", "hm3", river.reservoirs),
         "level": figures.by_name(level, "--level", "m", river.reservoirs),
         "used": figures.totals(used, river.named_limits),
-        "running": dict(map(units_running, running or ())),
+        "running": units_running(running or ()),
         "fix": figures.dated(fix, "--fix", "m3/s", river.reservoirs),
         "outage": figures.dated(outage, "--outage", "", [*river.plants, *river.unit_groups]),
         "logbook": logbook,
+        "sold": figures.by_name(sold, "--sold", "MW", ()),
     }
     earlier = sohopy.load_case(since, check_seasons=False) if since else changes
     extras: dict[str, Any] = {"information": information, "changes": earlier, "record": record, "note": note}

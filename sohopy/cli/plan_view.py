@@ -6,6 +6,7 @@ from sohopy.cli.screen import Screen
 from sohopy.report import changes, power, wording
 from sohopy.report.chances import basis, nothing_happens
 from sohopy.report.head import plan_head
+from sohopy.report.pages import bids
 from sohopy.report.risks import plan_risk
 from sohopy.report.schedule import schedule_note, schedule_table
 from sohopy.report.units import Units, cell, percent
@@ -26,6 +27,7 @@ def show_plan(plan: Plan, screen: Screen) -> None:
     screen.table(wording.diversions_table(plan, screen.units))
     screen.points(wording.plan_earnings(plan, screen.units), "Energy and money")
     screen.points(power.power_sentences(plan, screen.units), "Machines")
+    screen.points(bids.bid_sentences(plan), bids.TITLE)
     screen.points(wording.plan_reasons(plan, screen.units), "Why")
     if plan.changes:
         screen.points(changes.change_sentences(plan.changes, screen.units), changes.TITLE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sohopy.cli.common import UnitSystem
 from sohopy.errors import InputError, Problem
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sohopy.system.river.named_limits import NamedLimit
 
 _EXAMPLES = {"--used": ("a limit's", "licence=8"), "--outage": ("a plant's", "station=0.5")}
+_EXAMPLES["--sold"] = ("a step's", "2024-05-06T13:00=120")
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,18 @@ class Figures:
             raise InputError(Problem("", place, str(error))) from None
 
 
-def units_running(text: str) -> tuple[str, list[int]]:
-    plant, _, counts = text.rpartition("=")
-    if not plant or not all(count.strip().isdecimal() for count in counts.split(",")):
-        message = "write a plant's name, = and a whole number for each kind of unit, as in station=2 or station=2,1."
-        raise InputError(Problem("", f"--running {text}", message))
-    return plant.strip(), [int(count) for count in counts.split(",")]
+def units_running(texts: Iterable[str]) -> dict[str, Any]:
+    """By plant, the count of each kind of unit, or those counts by the time since which they have run."""
+    running: dict[str, Any] = {}
+    for text in texts:
+        name, _, numbers = text.rpartition("=")
+        if not name or not all(count.strip().isdecimal() for count in numbers.split(",")):
+            message = "write a plant's name, = and a whole number for each kind of unit, as in station=2,1."
+            raise InputError(Problem("", f"--running {text}", message))
+        (plant, _, since), counts = name.strip().rpartition("@"), [int(count) for count in numbers.split(",")]
+        if plant and since[:1].isdecimal():
+            earlier = running.get(plant)
+            running[plant] = (earlier if isinstance(earlier, dict) else {}) | {since: counts}
+        else:
+            running[name.strip()] = counts
+    return running

@@ -11,6 +11,7 @@ from sohopy.simulation.trace import Orders, Trace
 from sohopy.simulation.worth import replay
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.limits import Limit
+from sohopy.system.river.sales import Sales
 from sohopy.system.river.works import OUTPUTS
 
 _NEAR = 0.01  # A limit is at stake within this share of what a plant gives to its sum.
@@ -19,8 +20,8 @@ _NEAR = 0.01  # A limit is at stake within this share of what a plant gives to i
 def with_plant_orders(instance: Instance, variable: Callable[[str], Floats], orders: Orders) -> Orders:
     """Add which units run and how they share the water, and the least and the most that a plant is to turbine.
 
-    `variable` reads the solution. A plant is held back only where a limit is at stake or its spill has a way of its
-    own, so that elsewhere it takes any water that the forecast did not foresee.
+    `variable` reads the solution. A plant is held back only where its output is sold, a limit is at stake or its spill
+    has a way of its own, so that elsewhere it takes any water that the forecast did not foresee.
     """
     river = instance.river
     if not (river.unit_groups or river.dispatched or river.spilling_by_order):
@@ -46,10 +47,13 @@ def with_plant_orders(instance: Instance, variable: Callable[[str], Floats], ord
     turbined, power = (most_in_branch(each, instance.branches) for each in (turbined, power))
     dispatched = [[name in river.dispatched] for name in river.elements]
     orders = {**orders, "least_turbined": turbined * dispatched}
-    if not any(_held_by(limit) for limit in river.limits):
+    is_limited = any(_held_by(limit) for limit in river.limits)
+    if not (is_limited or river.sells):
         return orders
-    exactly = replay(instance, {**orders, "most_turbined": np.where(dispatched, turbined, most)}).trace
-    held = most_in_branch(_held_back(exactly).astype(float), instance.branches) > 0
+    held = np.isfinite(Sales.of(instance.conditions).most) & dispatched if river.sells else False
+    if is_limited:
+        exactly = replay(instance, {**orders, "most_turbined": np.where(dispatched, turbined, most)}).trace
+        held = held | (most_in_branch(_held_back(exactly).astype(float), instance.branches) > 0)
     return {**orders, "most_turbined": np.where(held, turbined, most), "most_power": np.where(held, power, np.inf)}
 
 

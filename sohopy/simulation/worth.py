@@ -10,6 +10,7 @@ from sohopy.simulation.limits import TRICKLE, breaches, measured, running_totals
 from sohopy.simulation.simulator import finish, route
 from sohopy.simulation.situation import Situation
 from sohopy.simulation.trace import Orders, Trace
+from sohopy.simulation.works.market import imbalance_cost
 from sohopy.system.arrays import Floats
 from sohopy.system.pricing.ranks import Charge
 from sohopy.system.river.limits import Limit
@@ -42,7 +43,8 @@ class Replay:
         economics, grid = self.trace.situation.economics, self.trace.situation.grid
         real = ((limit, amounts) for limit, amounts in self.breaches.items() if not limit.is_share)
         broken = sum(economics.price_of(limit, grid) * amounts for limit, amounts in real)
-        return np.asarray(broken + economics.penalties.spill * self.trace["spillage"].sum(axis=1))
+        spilled = economics.penalties.spill * self.trace["spillage"].sum(axis=1)
+        return np.asarray(broken + spilled + imbalance_cost(self.trace))
 
     def charged(self, charge: Charge) -> Floats:
         """Each member's penalties for one limit, or for spill, with those for water that comes after the horizon."""

@@ -23,7 +23,7 @@ from sohopy.studies.planning.plan import Plan
 from sohopy.web import guards
 from sohopy.web.answer import Answer
 from sohopy.web.desk import Desk
-from sohopy.web.page import DOWNLOADS, desk_html, fault_text, no_download_html, waiting_html
+from sohopy.web.page import DOWNLOADS, desk_html, downloads_of, fault_text, no_download_html, waiting_html
 from sohopy.web.question import Choice, Question
 
 _PATIENCE_SECONDS = 1.0
@@ -129,6 +129,8 @@ def _json(value: object, status: int = 200) -> Response:
 
 def _download(answer: Answer, name: str) -> Response:
     plan, page = _as_the_command(answer.plan), answer.page()
+    if name not in downloads_of(plan):
+        raise HTTPException(404, "This plan has no bids. Only the last plan before the market closes has.")
     if name == "report.html":
         content = page_html(page, plan, answer.units).encode()
     else:

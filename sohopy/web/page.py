@@ -31,11 +31,16 @@ class Download:
 DOWNLOADS = {
     "report.html": Download("Report", "text/html"),
     "tables.xlsx": Download("Workbook", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    "bids.csv": Download("Bids", "text/csv"),
     "fews.xml": Download("FEWS XML", "application/xml"),
     "fews.nc": Download("FEWS NetCDF", "application/x-netcdf"),
 }
 _NO_PLAN = Page("No plan yet", "The form says what is missing. Fill it in, or mend the case's files.", "", [], [])
 _MOST_FAULTS = 8
+
+
+def downloads_of(plan: Plan) -> dict[str, Download]:
+    return {name: each for name, each in DOWNLOADS.items() if name != "bids.csv" or len(plan.bids)}
 
 
 def desk_html(desk: Desk, address: Mapping[str, str], units: Units) -> str:
@@ -87,7 +92,7 @@ def _html(desk: Desk, page: Page, plan: Plan | None, units: Units, basis: dict[s
         fault=fault_text(desk, units),
         has_logbook=desk.logbook is not None,
         chosen=_chosen(desk.logbook, plan, units) if desk.logbook and plan else "",
-        downloads=DOWNLOADS if plan else {},
+        downloads=downloads_of(plan) if plan else {},
         reworded=lambda texts: units.sentence(for_the_desk(joined(texts))),
         **form,
     )

@@ -36,7 +36,8 @@ class Question(_Posted):
     storage: dict[str, float] | None = None
     level: dict[str, float] | None = None
     used: dict[str, float] | None = None
-    running: dict[str, list[int] | int] | None = None
+    running: dict[str, dict[str, list[int] | int] | list[int] | int] | None = None
+    sold: dict[str, float] | None = None
     fix: dict[str, dict[str, float] | float] | None = None
     outage: dict[str, dict[str, float] | float] | None = None
     changes: bool = False
@@ -44,7 +45,7 @@ class Question(_Posted):
     @property
     def is_what_if(self) -> bool:
         """Whether it changes the river's state or its operation, and does not merely choose a plan."""
-        return self.gives_orders or bool(self.storage or self.level or self.used or self.running)
+        return self.gives_orders or bool(self.storage or self.level or self.used or self.running or self.sold)
 
     @property
     def gives_orders(self) -> bool:
@@ -71,6 +72,7 @@ _EXPECTED = {
     "level": 'finite numbers of metres by reservoir, such as {"lake": 108}',
     "used": 'finite numbers of hm3 or MWh by limit, such as {"licence": 8}',
     "running": 'a whole number for each kind of unit, by plant, such as {"station": [2, 1]}',
+    "sold": 'finite numbers of MW by step, such as {"2024-05-06T13:00": 120}',
     "fix": 'finite numbers of m3/s by reservoir and date, such as {"lake": {"2024-03-10": 50}}',
     "outage": 'the share that is out, by plant and date, such as {"station": {"2024-03-10": 0.5}}',
     "changes": "true or false",

@@ -1,5 +1,6 @@
 """Least times to run and to stand. The water is worth 10 a MWh, and a unit takes 60 to 100 m3/s."""
 
+import json
 from itertools import groupby, product
 
 import numpy as np
@@ -69,3 +70,25 @@ def test_a_season_finds_the_best_of_all_lawful_schedules(seed, tmp_path):
 def test_a_least_time_must_be_a_length(length, tmp_path):
     with pytest.raises(sohopy.InputError, match=r"units\[1\].min_up: .* is not a length of time"):
         with_units([20], [unit(min_up=length)]).load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("running", "flows"),
+    [
+        ("station=1", [0, 0, 100]),
+        ("station@2023-12-31T23:00=1", [60, 60, 100]),
+        ("station@2023-12-31T22:00=1", [60, 0, 0]),
+        ("station@2023-12-31T23:00=0", [0, 0, 100]),
+    ],
+)
+def test_a_plan_is_told_since_when_the_units_have_run(running, flows, run, tmp_path):
+    """At a price of 1 a unit loses 540 an hour, and at 12 it gains 200. Once stopped it rests for two hours."""
+    case = with_units([1, 1, 12], [unit(min_up="3h", min_down="2h")]).write(tmp_path)
+    plan = json.loads(run("plan", case, "--date", "2024-01-01", "--running", running, "--json")[1])
+    assert [row["flow_m3s"] for row in plan["power_schedule"]] == flows
+
+
+def test_a_morning_reads_from_the_record_how_long_a_unit_has_run(tmp_path):
+    draft = with_units([1, 1, 1], [unit(min_up="3h", running="on")])
+    before = {"on": [0, 0, 0, 1], "q": [0] * 4, "spot": [1] * 4}
+    assert draft.but(before=before).plan(tmp_path).power_schedule["flow_m3s"].tolist() == [60, 60, 0]

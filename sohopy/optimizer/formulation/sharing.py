@@ -25,7 +25,7 @@ ORDERS = {
     "withheld": ("withholding_order", "withholding_cut"),
 }
 # Variables that are one and the same for all members.
-SHARED_BY_ALL = ("value_at_risk", "flood_at_risk", "breach")
+SHARED_BY_ALL = ("value_at_risk", "flood_at_risk", "breach", "bid")
 # Variables whose weighted mean over the members may not be positive.
 BOUNDED_IN_MEAN = ("flood_risk",)
 

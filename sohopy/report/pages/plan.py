@@ -13,6 +13,7 @@ from sohopy.report.charts.diagrams import river_chart, tree_chart
 from sohopy.report.charts.style import EVENT_PENS, GREY, INK, POWER, SPILL, WATER, Pen, Trace, tint
 from sohopy.report.charts.timeline import Gauges, Timeline, plotted, shape_of
 from sohopy.report.head import plan_head
+from sohopy.report.pages import bids
 from sohopy.report.pages.page import Fact, Gallery, Page, Points, Section, Table, section, troubled_first
 from sohopy.report.risks import plan_risk
 from sohopy.report.units import Units, cell, percent
@@ -64,6 +65,7 @@ def plan_page(plan: Plan, units: Units) -> Page:
             nothing_happens(plan),
             basis(plan),
         ),
+        bids.bids_section(plan, units),
         *([_changes(plan.changes, units)] if plan.changes else []),
         section("Energy and money", Points(wording.plan_earnings(plan, units))),
         section("What auto chose", Points(list(plan.choices))),

@@ -31,6 +31,7 @@ _CHOICES: dict[tuple[str, Any], str] = {
     ("terminal", "history"): "water values from history",
     ("foresight", "measured"): "no more foresight than the forecast has shown",
     ("tree", "multi-stage"): "a multi-stage tree",
+    ("fixed_schedule", True): "one schedule sold at any price",
     ("keep_extremes", True): "the extreme members kept",
 }
 _ANY_VALUE = {

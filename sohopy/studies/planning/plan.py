@@ -31,6 +31,7 @@ from sohopy.studies.planning.explanation.cuts import LEAST_CUT, Cut, cuts_of
 from sohopy.studies.planning.explanation.information import Information, value_of_information
 from sohopy.studies.planning.explanation.reasons import Narrator, Reason
 from sohopy.studies.planning.explanation.what_if import Change, water_value, with_fixes
+from sohopy.studies.planning.market import imbalance_warnings, unsold_warnings
 from sohopy.studies.planning.offtakes import Offtake, diverted_in_all, offtakes_of
 from sohopy.studies.planning.outlook.outlook import (
     Foresight,
@@ -74,7 +75,8 @@ class Plan(Result):
 
     `units` says how many units of each kind run in the first step, by plant. No other choice of units is worth more
     than `commitment_gap` more. `power_schedule` has a row for each machine and step. `break_even_prices` has, for each
-    pump, the price at which lifting water costs what it adds by the `water_values`.
+    pump, the price at which lifting water costs what it adds by the `water_values`. `bids` has the points of the
+    next market day's curves, if this is the last plan before the close.
 
     `outlook`, `chances` and `horizon_chances` are read from `outlook_size` runs of the river. Their `outlook_basis` is
     "members", for the members' own plans, or "replanned", for futures that allow for the forecast's errors and for
@@ -100,6 +102,7 @@ class Plan(Result):
     units: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     commitment_gap: float | None = None
     power_schedule: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bids: pd.DataFrame = field(default_factory=pd.DataFrame)
     water_values: Mapping[str, float]
     storages: Mapping[str, float]
     levels: Mapping[str, float] = field(default_factory=dict)
@@ -180,6 +183,7 @@ class Plan(Result):
             },
             "units": {plant: list(counts) for plant, counts in self.units.items()},
             "power_schedule": plain(self.power_schedule).to_dict("records"),
+            "bids": plain(self.bids).to_dict("records"),
             "diversions": self.diversions,
             "offtakes": [asdict(offtake) for offtake in self.offtakes],
             "violations": [violation.as_dict() for violation in self.violations],
@@ -208,6 +212,7 @@ class Plan(Result):
             "terminal_values": self.terminal_values,
             "branches": self.branches,
             **({} if self.power_schedule.empty else {"power_schedule": self.power_schedule}),
+            **({} if self.bids.empty else {"bids": self.bids}),
         }
 
 
@@ -225,6 +230,7 @@ def plan(
     running: Running | None = None,
     fix: Overrides | None = None,
     outage: Overrides | None = None,
+    sold: Mapping[Any, float] | None = None,
     information: bool = False,
     changes: bool | Case | Logbook = False,
     logbook: str | PathLike[str] | None = None,
@@ -252,13 +258,15 @@ def plan(
         The total so far in hm3 or MWh, by the name of a limit over a period, in place of the case's.
     running : mapping, optional
         The units that ran in the step before, by plant: `{"station": 2}`, or `{"station": [2, 1]}` for two kinds.
-        The last plan's `units` will do.
+        The last plan's `units` will do. For least times, say since when: `{"station": {"2024-03-02T06:00": 2}}`.
     fix : mapping, optional
         Releases to fix, in m3/s: `{"lake": 50}` for this step, or `{"lake": {"2024-03-02": 50}}` by date. A date
         may be a span, as "2024-03-02/2024-03-05".
     outage : mapping, optional
         The share of a plant that is out: `{"station": 0.5}` to the end of the plan, or by date as for `fix`.
         Where a plant has several kinds of unit, name one: `{"station.Pelton": 0.5}`, or `"station.units[2]"`.
+    sold : mapping, optional
+        The net MW that are already sold, by step or span of steps: `{"2024-05-06T13:00": 120}`.
     information : bool, optional
         Whether to add the values of the stochastic solution and of perfect information, which take more solves.
     changes : bool or Case, optional
@@ -285,7 +293,13 @@ def plan(
     >>> sohopy.plan(case, fix={"lake": 20}).releases
     {'lake': 20.0}
     """
-    today = Today(storage or None, level or None, used or None, running or None)
+    today = Today(
+        storage or None,
+        level or None,
+        used or None,
+        running or None,
+        dict(sold.items()) or None if sold is not None else None,
+    )
     book = Logbook(Path(logbook)) if logbook else None
     if note is not None and not (book and record):
         raise InputError(bad_argument("note", "there is no entry to hold it. Add " + argument("logbook", "FILE") + "."))
@@ -355,6 +369,7 @@ def plan(
         },
         commitment_gap=optimum.commitment_gap if river.unit_groups else None,
         power_schedule=power_schedule(optimum.replay.trace, times[0], instance.branches),
+        bids=request.offer.bids(optimum),
         water_values=values,
         storages={lake: float(instance.state.storage[row]) for lake, row in lakes.items()},
         levels={lake: float(curve(instance.state.storage[lakes[lake]])) for lake, curve in river.level_curves.items()},
@@ -402,13 +417,14 @@ def build_model(
     running: Running | None = None,
     fix: Overrides | None = None,
     outage: Overrides | None = None,
+    sold: Mapping[Any, float] | None = None,
     logbook: str | PathLike[str] | None = None,
 ) -> Any:
     """Build the last linear program of a plan, without the tie-break.
 
     Parameters
     ----------
-    case, date, strategy, now, storage, level, used, running, fix, outage, logbook
+    case, date, strategy, now, storage, level, used, running, fix, outage, sold, logbook
         As for `plan`. Nothing is recorded.
 
     Returns
@@ -424,7 +440,7 @@ def build_model(
     1
     """
     import_module("pyomo.environ")  # Registers the writers and the solvers.
-    today, book = Today(storage, level, used, running), Logbook(Path(logbook)) if logbook else None
+    today, book = Today(storage, level, used, running, sold), Logbook(Path(logbook)) if logbook else None
     request = request_plan(case, date, strategy, today, fix, outage, now=now, logbook=book)
     request = rule.followed() if (rule := RuleToday.of(request)) else request
     return last_stage(with_fixes(request.planner.optimizer, request.instance, request.tree.branches)[0])
@@ -458,6 +474,8 @@ def _warnings(request: Request, optimum: Optimum) -> tuple[str, ...]:
     warnings = warnings or recent_biases(planner.case, planner.strategy, request.times[0])
     ticks = planner.case.clock.ticks_from(request.times[0], request.tree.ensemble.grid.ticks)
     warnings += held_series_warnings(planner.case.spec, planner.case.observed, ticks, planner.prices.feeds)
+    warnings += imbalance_warnings(optimum.replay, request.times) + list(request.offer.warnings)
+    warnings += unsold_warnings(planner.strategy, request.sold, request.times[0])
     warnings += straddle_warnings(planner.case.observed, request.times[:1])
     warnings += [f"In this plan {doubt}." for doubt in optimum.doubts]
     short = (optimum.orders["release"] - optimum.replay.trace["release"])[:, :, 0] > LEAST_CUT

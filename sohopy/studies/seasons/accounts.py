@@ -1,7 +1,7 @@
 """A season's energy accounts, as in Table 3 and equation 8 of Boucher et al. (2012)."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from sohopy.sentences import sentence
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
+from sohopy.simulation.works.market import imbalance, imbalance_cost
 from sohopy.simulation.works.reaches import arriving
 from sohopy.simulation.worth import Replay
 from sohopy.studies.seasons.hindsight import Hindsight
@@ -17,6 +18,7 @@ from sohopy.studies.seasons.reversals import reversals
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.hydraulics import storage_before
 from sohopy.system.river.limits import Limit, in_words
+from sohopy.system.river.sales import Sales
 from sohopy.system.time.clock import time_label
 
 
@@ -25,6 +27,7 @@ class Accounts:
     """`value` is `revenue` - `pumping_cost` - `start_costs` - `penalties` + `water_value_change`.
 
     The last takes in the water still travelling. `reversals` counts how often a lake's release turned round.
+    `imbalance_gwh` is what was delivered short of the sales or beyond them, and its cost is among the `penalties`.
     """
 
     steps: int
@@ -44,6 +47,8 @@ class Accounts:
     pumping_cost: float = 0.0
     start_costs: float = 0.0
     reversals: int = 0
+    imbalance_gwh: float = 0.0
+    imbalance_cost: float = 0.0
 
     @property
     def production_ratio(self) -> float | None:
@@ -99,6 +104,11 @@ def settle(season: Hindsight, run: Replay) -> tuple[Accounts, pd.DataFrame]:
     )
     columns = {name: values[0, :steps] for name, values in run.columns().items()}
     columns["production_ratio"] = production_ratio(*energies)
+    if trace.situation.river.sells:
+        sold, missed = Sales.of(trace.situation.conditions).most[:steps], imbalance(trace)[0, :steps]
+        columns |= {"sold_mw": np.where(np.isfinite(sold), sold, np.nan), "imbalance_mw": missed}
+        energy = float(np.abs(missed) @ trace.situation.grid.hours[:steps]) / 1000
+        accounts = replace(accounts, imbalance_gwh=energy, imbalance_cost=float(np.sum(imbalance_cost(trace))))
     return accounts, pd.DataFrame(columns, index=season.times.rename("time"))
 
 

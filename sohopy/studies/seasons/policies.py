@@ -12,10 +12,13 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.case.agreement import held_series_warnings
 from sohopy.errors import Problem
+from sohopy.optimizer.instance import Instance
+from sohopy.optimizer.optimum import Optimum
 from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.series.gaps import gap_problems
 from sohopy.studies.forecast_checks import recent_mismatches
 from sohopy.studies.planning.by_rule.rules import GuideCurve, RiskCurve
+from sohopy.studies.planning.market import NOTHING_SOLD, Sold, cleared, offer_of, on_record
 from sohopy.studies.planning.outlook.outlook import Foresight
 from sohopy.studies.planning.planner import Planner
 from sohopy.studies.planning.start.coverage import uncovered
@@ -57,11 +60,13 @@ def policy_for(case: Case, strategy: Strategy, season: Period, log: OutlookLog |
 
 @dataclass
 class Planned:
-    """Each step, the first orders of a new plan."""
+    """Each step, the first orders of a new plan. `sold` has all that the season has sold so far."""
 
     planner: Planner
     times: pd.DatetimeIndex
     log: OutlookLog | None = None
+    sold: Sold = field(default_factory=NOTHING_SOLD.copy)
+    _unbid: list[str] = field(default_factory=list)
     _reach: pd.Timestamp = pd.Timestamp.min  # The last step that any plan has looked at.
     _flawed: list[Ensemble] = field(default_factory=list)
     _doubts: dict[str, list[pd.Timestamp]] = field(default_factory=lambda: defaultdict(list))
@@ -74,7 +79,7 @@ class Planned:
         time = self.times[step]
         tree = self.planner.tree(self.planner.ensemble_at(time), conditions)
         instance = self.planner.instance(tree, state, conditions)
-        optimum = self.planner.optimizer.optimise(instance, first_orders_only=not self.log)
+        optimum = self._traded(time, instance, conditions)
         if self.log:
             self.log.add(time, self._foresight.run(optimum.replay, tree.ensemble), self._foresight.basis)
         self._reach = max(self._reach, tree.ensemble.end - tree.ensemble.step)
@@ -83,6 +88,19 @@ class Planned:
         for doubt in optimum.doubts:
             self._doubts[doubt].append(time)
         return {name: orders[0, :, 0] for name, orders in optimum.orders.items()}
+
+    def _traded(self, time: pd.Timestamp, instance: Instance, conditions: Conditions) -> Optimum:
+        """Plan, and clear any bids at the prices that came. The plans after this one know what that sold."""
+        planner, case = self.planner, self.planner.case
+        if planner.strategy.sold:
+            self.sold = self.sold.combine_first(on_record(case, planner.strategy, time))
+        offer = offer_of(planner, instance, time, self.sold, self.times[-1] + case.clock.step)
+        optimum = planner.optimizer.optimise(offer.instance, first_orders_only=not self.log)
+        self._unbid += offer.warnings
+        if offer.curves:
+            prices = pd.Series(conditions["price"][case.river.market_row], conditions.grid.times(time))
+            self.sold = cleared(offer.bids(optimum), prices).combine_first(self.sold)
+        return optimum
 
     def warnings(self) -> list[str]:
         doubts = (
@@ -93,7 +111,7 @@ class Planned:
         misread = recent_mismatches(case, self.planner.strategy, self.times[-1])
         ticks = Period(self.times[0], self._reach).times(case.clock.tick)
         held = held_series_warnings(case.spec, case.observed, ticks, self.planner.prices.feeds)
-        return [*misread, *held, *doubts, *self.planner.warnings, *tally_warnings(self._flawed)]
+        return [*misread, *held, *self._unbid[:1], *doubts, *self.planner.warnings, *tally_warnings(self._flawed)]
 
 
 class Recorded:

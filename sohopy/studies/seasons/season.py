@@ -15,10 +15,11 @@ from sohopy.simulation.simulator import route, state_after
 from sohopy.simulation.trace import Orders
 from sohopy.simulation.violations import Violation, limits_table, violations_of
 from sohopy.simulation.worth import replay
+from sohopy.studies.planning.market import imbalance_warnings, selling
 from sohopy.studies.seasons.accounts import Accounts, settle, tail_warnings
 from sohopy.studies.seasons.hindsight import Hindsight
 from sohopy.studies.seasons.outlooks import OutlookLog, Outlooks
-from sohopy.studies.seasons.policies import Policy, policy_for, policy_problems
+from sohopy.studies.seasons.policies import Planned, Policy, policy_for, policy_problems
 from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import Period, time_label
@@ -56,13 +57,17 @@ def run_season(
         problems += policy_problems(case, strategy, period)
     raise_any(problems)
     policy = policy_for(case, strategy, period, log)
-    run = replay(season.instance, _operate(season, policy, tick))
+    orders, ledger = _operate(season, policy, tick), season.instance
+    if strategy.trades and isinstance(policy, Planned):
+        ledger = selling(case, ledger, period.first, policy.sold)
+    run = replay(ledger, orders)
     accounts, steps = settle(season, run)
     violations = violations_of(run, season.times)
     limits = limits_table(run.trace, season.conditions, season.times)
     warnings = (
         *season.opening.warnings,
         *straddle_warnings(case.observed, season.times),
+        *imbalance_warnings(run, season.times),
         *policy.warnings(),
         *tail_warnings(season, run),
     )

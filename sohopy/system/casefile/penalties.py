@@ -30,6 +30,7 @@ class GivenPenalties(Settings):
     spill: Rate = None
     ramp: Rate = None
     target: Rate = None
+    imbalance: Rate = None
     order: tuple[StrictStr, ...] = ()
 
     @model_validator(mode="before")

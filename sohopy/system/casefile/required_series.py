@@ -17,6 +17,7 @@ _UNITS = {
     "initial_flow": "m3/s",
     "initial_storage": "hm3",
     "running": "",
+    "sold": "MW",
     "initial_level": "m",
 }
 
@@ -42,6 +43,8 @@ def needs_of(spec: CaseFile) -> Iterator[Need]:
             yield from _needs_in(kind, f"{spec.place_of(name)}.units[{number}].")
         for carried, route in element.routes.items():
             yield from _needs_in(route, f"{spec.place_of(name)}.{element.prefix_of(carried)}")
+    for name, strategy in spec.strategies.items():
+        yield from _needs_in(strategy, f"strategies.{name}.")
     for name, limit in spec.limits.items():
         yield from _needs_in(limit, f"limits.{name}.")
         if isinstance(limit.used, str):

@@ -5,11 +5,12 @@ from itertools import pairwise
 from math import inf
 from typing import Annotated, Any, Literal, Self
 
+import pandas as pd
 from pydantic import Field, PlainValidator, StrictInt, ValidationInfo, model_validator
 
 from sohopy.errors import suggest
 from sohopy.system.settings import Settings
-from sohopy.system.time.clock import Period, parse_period
+from sohopy.system.time.clock import Period, parse_period, parse_time_of_day
 
 AUTO = "auto"
 RISK_CURVE = "efo"
@@ -72,6 +73,10 @@ def _parse_risk_curve(value: object) -> bool | tuple[float, ...]:
     return tuple(map(float, risks))
 
 
+def _parse_close(value: object) -> str:
+    return f"{pd.Timestamp(0) + parse_time_of_day(value):%H:%M}"
+
+
 class Strategy(Settings):
     """One `[strategies.NAME]` table."""
 
@@ -98,6 +103,9 @@ class Strategy(Settings):
     flood_risk: Annotated[tuple[float, ...], PlainValidator(_parse_flood_risk)] = ()
     outlook: Literal["members", "replanned"] = "members"
     risk_curve: Annotated[bool | tuple[float, ...], PlainValidator(_parse_risk_curve)] = False
+    bids: Annotated[str, PlainValidator(_parse_close)] | None = None
+    fixed_schedule: bool = Field(False, strict=True)
+    sold: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -123,7 +131,12 @@ class Strategy(Settings):
 
     def _rule_faults(self) -> list[str]:
         lacking = bool(self.risk_curve) and self.forecast in WITHOUT_FORECAST
-        return ["A risk curve needs members. Name a forecast."] if lacking else []
+        faults = ["A risk curve needs members. Name a forecast."] if lacking else []
+        if self.trades and not self.makes_plans:
+            faults.append("Only a plan can make bids or deliver what is sold. Name a forecast, and give no risk_curve.")
+        if self.fixed_schedule and not self.bids:
+            faults.append('A fixed schedule is sold when the market closes. Add that time, as bids = "12:00".')
+        return faults
 
     def _tree_faults(self) -> list[str]:
         tolerant = self.branching_tolerance is not None
@@ -141,6 +154,11 @@ class Strategy(Settings):
             ),
         }
         return [message for message, found in faults.items() if found]
+
+    @property
+    def trades(self) -> bool:
+        """Whether its plans have to deliver what is sold."""
+        return bool(self.bids or self.sold)
 
     @property
     def makes_plans(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import networkx as nx
@@ -82,6 +82,7 @@ class River:
     clock: Clock
     full_flows: Mapping[str, float]
     named_limits: Mapping[str, NamedLimit]
+    sells: bool = field(default=False, kw_only=True)
 
     @staticmethod
     def of(
@@ -94,6 +95,22 @@ class River:
             key: group for name in sorted(plants) for key, group in plants[name].unit_groups(name, series).items()
         }
         return River({name: elements[name] for name in order} | groups, clock, full, named)
+
+    @cached_property
+    def selling(self) -> "River":
+        """The same river with its net output bound to the `Sales` in its conditions."""
+        river = replace(self, sells=True)
+        vars(river)["limits"] = self.limits  # Their prices and ranks go by identity.
+        return river
+
+    @cached_property
+    def machines(self) -> tuple[str, ...]:
+        return (*self.plants, *self.pumps)
+
+    @property
+    def market_row(self) -> int:
+        """The row that has the price of the river's net output."""
+        return self.rows[self.machines[0]]
 
     @cached_property
     def rows(self) -> dict[str, int]:
@@ -142,7 +159,9 @@ class River:
 
     @cached_property
     def dispatched(self) -> frozenset[str]:
-        """The plants whose output a named limit measures. They may have orders to turbine less, or more, than pays."""
+        """The plants whose output is sold or limited. They may have orders to turbine less, or more, than pays."""
+        if self.sells:
+            return frozenset(self.plants)
         return frozenset(name for table in self.named_limits.values() for name, q, _ in table.sum if q in OUTPUTS)
 
     @cached_property

@@ -27,6 +27,7 @@ WORKS = (
     "run_times",
     "spills",
     "diversions",
+    "market",
 )
 
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sohopy.errors import Problem, bad_argument, suggest
+from sohopy.errors import InputError, Problem, bad_argument, suggest
 from sohopy.sentences import amount, sentence
 from sohopy.system.checks.river import level_fault
 from sohopy.system.river.river import River
+from sohopy.system.river.state import Switches
+from sohopy.system.time.clock import HOUR, parse_time, time_label
 from sohopy.system.units import MOST_STORAGE
 
-# By plant: how many units run, or how many of each kind.
-Running = Mapping[str, int | Sequence[int]]
+Counts = int | Sequence[int]  # How many of a plant's units run, or how many of each kind.
+Running = Mapping[str, Counts | Mapping[Any, Counts]]  # By plant, and perhaps by the time since which they have run.
 # What earlier plans ordered, by quantity and element, such as ("release", "lake"). Each series is by the step's start.
 # ("used", LIMIT) and ("storage", LAKE) have figures with which some of those plans began.
 Logged = Mapping[tuple[str, str], "pd.Series[float]"]
@@ -21,12 +24,13 @@ Logged = Mapping[tuple[str, str], "pd.Series[float]"]
 
 @dataclass(frozen=True)
 class Today:
-    """What the caller gives for the start: each reservoir's hm3 or m, each limit's total so far, and the units."""
+    """What the caller gives: each reservoir's hm3 or m, each limit's total so far, the units, and the MW sold."""
 
     storage: Mapping[str, float] | None = None
     level: Mapping[str, float] | None = None
     used: Mapping[str, float] | None = None
     running: Running | None = None
+    sold: Mapping[Any, float] | None = None
 
     def faults(self, river: River) -> Iterator[Problem]:
         yield from _storage_faults(river, self.storage or {}, self.level or {})
@@ -72,10 +76,38 @@ def _running_faults(river: River, running: Running) -> Iterator[Problem]:
         if plant not in river.units_of:
             yield bad_argument("running", f'there is no plant "{plant}" with units. {suggest(plant, river.units_of)}')
             continue
-        counts, installed = np.atleast_1d(given), [group.installed for group in river.units_of[plant].values()]
-        if len(counts) != len(installed) or any(
-            n not in range(most + 1) for n, most in zip(counts, installed, strict=True)
-        ):
+        installed = [group.installed for group in river.units_of[plant].values()]
+        entries = [
+            np.atleast_1d(each) for each in (given.values() if isinstance(given, Mapping) and given else [given])
+        ]
+        if not all(len(each) == len(installed) and all(map(_is_count, each, installed)) for each in entries):
             each = " for each kind of unit, in the case's order" if len(installed) > 1 else ""
             message = f"give a whole number{each}, from 0 up to {','.join(map(str, installed))}."
             yield bad_argument("running", message, plant)
+
+
+def _is_count(count: object, installed: int) -> bool:
+    return count in range(installed + 1)
+
+
+def runs_of_kind(
+    river: River, name: str, given: Counts | Mapping[Any, Counts], start: pd.Timestamp
+) -> tuple[float, Switches]:
+    """How many units of one kind run before the `start`, and their starts and stops if the counts are dated.
+
+    At the first date, those that run are taken to have started, and the others to have stopped.
+    """
+    group = river.unit_groups[name]
+    place = list(river.units_of[group.plant]).index(name)
+    if not isinstance(given, Mapping):
+        return float(np.atleast_1d(given)[place]), ()
+    try:
+        dated = {(start - parse_time(when)) / HOUR: float(np.atleast_1d(each)[place]) for when, each in given.items()}
+        if min(dated) <= 0:
+            raise ValueError(f"give the time since which the units have run, which is before {time_label(start)}.")
+    except ValueError as error:
+        raise InputError(bad_argument("running", str(error), group.plant)) from None
+    ago = sorted(dated, reverse=True)
+    counts = [dated[hours] for hours in ago]
+    changes = zip(ago, np.diff(counts, prepend=0.0).tolist(), strict=True)
+    return counts[-1], ((ago[0], counts[0] - group.installed), *changes)

@@ -15,12 +15,13 @@ _FEW = 3  # An issue is held against so many before it.
 
 
 def as_of(case: Case, now: pd.Timestamp) -> Case:
-    """The case without all that was issued or observed after `now`. Prices and limits are known in advance."""
+    """The case without all that was issued or observed after `now`. Prices, limits and sales are known in advance."""
 
     def issued(archives: Mapping[str, ForecastArchive]) -> dict[str, ForecastArchive]:
         return {name: each.take(np.flatnonzero(each.issue_times <= now)) for name, each in archives.items()}
 
-    observed = _observed_by(case.observed, now, {need.series for need in needs_of(case.spec) if need.scheduled})
+    ahead = {need.series for need in needs_of(case.spec) if need.scheduled or need.key == "sold"}
+    observed = _observed_by(case.observed, now, ahead)
     return replace(
         case, observed=observed, forecasts=issued(case.forecasts), price_forecasts=issued(case.price_forecasts)
     )

@@ -15,7 +15,7 @@ import pandas as pd
 from sohopy.case import Case
 from sohopy.errors import InputError, Problem, raise_any
 from sohopy.sentences import argument, joined, sentence
-from sohopy.studies.planning.start.given import Logged, Today
+from sohopy.studies.planning.start.given import Logged, Today, runs_of_kind
 from sohopy.studies.planning.start.history import gauges_behind
 from sohopy.studies.planning.start.record import Gauge, Record
 from sohopy.studies.planning.start.sources import Sources
@@ -23,7 +23,7 @@ from sohopy.studies.planning.start.storages import LakeGauge
 from sohopy.system.arrays import Floats
 from sohopy.system.checks.river import level_fault
 from sohopy.system.river.river import Reach
-from sohopy.system.river.state import State, local_inflows, steady_flows
+from sohopy.system.river.state import State, Switches, local_inflows, steady_flows
 from sohopy.system.time.clock import HOUR, steps_from, time_in_words, time_label
 
 _MOST_NAMED = 4
@@ -69,9 +69,8 @@ def opening_at(
     for name in river.unit_groups:
         last["running"][river.rows[name]] = reader.running(name)
     used = {name: reader.used(name) for name, limit in river.named_limits.items() if limit.over}
-    switches = {name: reader.past.state.switches[name] for name in river.timed_units if name in reader.followed_units}
     raise_any(reader.problems)
-    state = State(storage, dict(last), travelling, used, routed, switches)
+    state = State(storage, dict(last), travelling, used, routed, reader.switches)
     return Opening(state, (*reader.readings, *reader.inflows()), reader.all_warnings())
 
 
@@ -94,7 +93,7 @@ class _Reader:
     warnings: list[str] = field(default_factory=list)
     stale: dict[str, str] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
-    followed_units: set[str] = field(default_factory=set)
+    switches: dict[str, Switches] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.record = self.past.record
@@ -217,10 +216,11 @@ class _Reader:
         option = argument("running", ",".join("N" * len(kinds)), of=group.plant)
         if (counts := (self.today.running or {}).get(group.plant)) is not None:
             self.readings.append(Reading(name, "running", "given"))
-            return float(np.atleast_1d(counts)[kinds.index(name)])
+            count, self.switches[name] = runs_of_kind(river, name, counts, self.time)
+            return count
         reader = self if group.kind.start_cost or name in river.timed_units else _Reader(self.past, self.today)
         if reader._follows(gauge, given, self.time - self.case.clock.tick):
-            self.followed_units.add(name)
+            self.switches[name] = self.past.state.switches.get(name, ())
             return float(self.past.state.last["running"][river.rows[name]])
         if isinstance(given, str):
             why = f"where {place} needs it. Fill it, or give the units that run with " + option + "."

@@ -1,4 +1,4 @@
-"""What a caller sets for some of a plan's steps: fixed releases, and outages."""
+"""What a caller sets for some of a plan's steps: fixed releases, outages, and what is sold."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -58,6 +58,17 @@ def with_outages(river: River, conditions: Conditions, ticks: pd.DatetimeIndex, 
         changed["count"] = np.maximum(conditions["count"] - out, 0.0)
         limit_to_units(river, changed)
     return conditions.replacing(**changed)
+
+
+def sold_by_tick(ticks: pd.DatetimeIndex, sold: Mapping[Any, float]) -> "pd.Series[float]":
+    """Lay out the MW that are sold, by step or span of steps."""
+    power = pd.Series(np.nan, ticks)
+    for when, figure in sold.items():
+        try:
+            power[_chosen(when, ticks)] = to_inside(figure, "MW")
+        except ValueError as error:
+            raise InputError(bad_argument("sold", error.args[0])) from None
+    return power.dropna()
 
 
 def unit_kinds(river: River, plant: str) -> dict[str, str]:

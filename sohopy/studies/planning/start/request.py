@@ -1,7 +1,9 @@
 """A call for one plan, turned into the program's data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -12,21 +14,22 @@ from sohopy.optimizer.instance import Instance
 from sohopy.scenarios.tree import ScenarioTree
 from sohopy.series import Ensemble
 from sohopy.studies.dates import When
+from sohopy.studies.planning.market import Offer, Sold, offer_of, on_record
 from sohopy.studies.planning.planner import Planner, require_river
 from sohopy.studies.planning.start.coverage import uncovered
 from sohopy.studies.planning.start.entries import Entry, logged_before
 from sohopy.studies.planning.start.given import Today
 from sohopy.studies.planning.start.moment import Moment, moment_of
 from sohopy.studies.planning.start.opening import Opening, opening_at
-from sohopy.studies.planning.start.overrides import Overrides, with_fixes, with_outages
-from sohopy.system.casefile.strategy import AUTO
+from sohopy.studies.planning.start.overrides import Overrides, sold_by_tick, with_fixes, with_outages
+from sohopy.system.casefile.strategy import AUTO, Strategy
 from sohopy.system.river.conditions import Conditions
 from sohopy.system.time.clock import Period
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """The `ensemble` and the `conditions` go by tick."""
+    """The `ensemble`, the `conditions` and what is `sold` go by tick."""
 
     strategy: str
     moment: Moment
@@ -34,14 +37,20 @@ class Request:
     opening: Opening
     ensemble: Ensemble
     conditions: Conditions
+    sold: Sold
 
     @cached_property
     def tree(self) -> ScenarioTree:
         return self.planner.tree(self.ensemble, self.conditions)
 
     @cached_property
+    def offer(self) -> Offer:
+        free = self.planner.instance(self.tree, self.opening.state, self.conditions, self.moment.known_at)
+        return offer_of(self.planner, free, self.moment.date, self.sold)
+
+    @property
     def instance(self) -> Instance:
-        return self.planner.instance(self.tree, self.opening.state, self.conditions, self.moment.known_at)
+        return self.offer.instance
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:
@@ -71,12 +80,15 @@ def request_plan(
     problems = uncovered(case, settings, pd.DatetimeIndex([time]), moment.known_at)
     with collecting(problems):
         opening = opening_at(case, time, today, logged, judged=True)
+    ticks = case.clock.ticks_from(time, case.clock.horizon_grid(time).ticks)
     with collecting(problems):
-        _conditions(case, case.clock.ticks_from(time, case.clock.horizon_grid(time).ticks), fix, outage)
+        _conditions(case, ticks, fix, outage)
+    with collecting(problems):
+        sold = _sold(case, settings, ticks, today and today.sold)
     raise_any(problems)
     planner = _planner(case, name, time)
     ensemble = planner.ensemble_at(time, moment.known_at)
-    return Request(name, moment, planner, opening, ensemble, _conditions(case, ensemble.times, fix, outage))
+    return Request(name, moment, planner, opening, ensemble, _conditions(case, ensemble.times, fix, outage), sold)
 
 
 def request_again(case: Case, entry: Entry, fix: Overrides | None) -> Request:
@@ -86,7 +98,15 @@ def request_again(case: Case, entry: Entry, fix: Overrides | None) -> Request:
         raise case.fault("time.step", "that plan was made on other steps than the case now has.")
     moment, opening = Moment(case, entry.date, entry.known_at, "asked"), Opening(entry.opening(), (), ())
     conditions = _conditions(case, ensemble.times, fix, entry.options.get("outage"))
-    return Request(entry.strategy, moment, _planner(case, entry.strategy, entry.date), opening, ensemble, conditions)
+    planner = _planner(case, entry.strategy, entry.date)
+    sold = _sold(case, planner.strategy, ensemble.times, entry.options.get("sold"))
+    return Request(entry.strategy, moment, planner, opening, ensemble, conditions, sold)
+
+
+def _sold(case: Case, strategy: Strategy, ticks: pd.DatetimeIndex, given: Mapping[Any, float] | None) -> Sold:
+    """What the caller gives, and in other steps what the strategy's series has."""
+    recorded = on_record(case, strategy, ticks[0])
+    return sold_by_tick(ticks, given).combine_first(recorded) if given else recorded
 
 
 def planning_strategy(case: Case, strategy: str) -> str:
