@@ -49,6 +49,7 @@ def write_cascade(
         "penalties": {"spill": 0.0},
         "observed": [{"file": "observed.csv", "synthetic": True}],
         "forecasts": {"week": {"file": "forecasts.csv", "synthetic": True}},
+        "strategies": {"week": {"forecast": "week"}},
     }
     folder.mkdir(parents=True, exist_ok=True)
     pd.DataFrame({**inflows.to_dict(), "price": price.round(2)}, times).to_csv(folder / "observed.csv")

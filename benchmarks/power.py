@@ -67,7 +67,7 @@ def _case(horizon: int, members: int, station: dict[str, Any]) -> sohopy.Case:
             for hour in range(horizon)
         ]
         table = pd.DataFrame(rows, columns=["issue_time", "valid_time", "site", "member", "flow"])
-        settings |= {"forecasts": {"ensemble": {"data": table}}, "strategies": {}}
+        settings |= {"forecasts": {"ensemble": {"data": table}}, "strategies": {"ensemble": {"forecast": "ensemble"}}}
     return sohopy.build_case(settings)
 
 

@@ -53,7 +53,7 @@ def with_ensemble(case: sohopy.Case, members: int) -> sohopy.Case:
 
 def season_of(case: sohopy.Case) -> Callable[[], sohopy.Simulation]:
     """The whole job, compilation included. The bound is left out, as no rival computes it."""
-    name = "ensemble" if "ensemble" in case.strategies else None
+    name = "ensemble" if "ensemble" in case.strategies else next(iter(case.strategies))
 
     def run() -> sohopy.Simulation:
         compile_member.cache_clear()

@@ -58,7 +58,7 @@ def _archive() -> Figure:
     """Folsom where SOHOPY_DATA gives it, or else the Gatineau case."""
     data = os.environ.get("SOHOPY_DATA")
     case = sohopy.load_case(Path(data, "folsom") if data else Path(__file__).parents[1] / "cases" / "gatineau")
-    name, _ = case.strategy()
+    name = next(iter(case.forecasts))
     verifying = best_of(lambda: sohopy.verify(case, name))
     simulating = best_of(lambda: sohopy.simulate(case, name, bound=False), 2)
     detail = f"{case.name}: {verifying:.2f} s against {simulating:.2f} s"

@@ -62,6 +62,9 @@ class Draft:
             "forecasts": {"ens": {"file": "forecasts.csv"}},
             **self.tables,
         }
+        # A test that names no strategy plans on the first forecast as it comes.
+        raw = {name: {"forecast": name} for name in list(document["forecasts"])[:1]}
+        document["strategies"] = raw | document.get("strategies", {})
         (folder / "case.toml").write_text(tomli_w.dumps(document))
         return folder / "case.toml"
 

@@ -24,8 +24,9 @@ def assert_holds(found, expected):
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
 def test_hand_worked_case(folder, run, tmp_path):
-    planned = run("plan", folder / "case.toml", "--date", "2024-01-01", "--json")
-    simulated = run("simulate", folder / "case.toml", "--json", "--out", tmp_path / "out")
+    case = (folder / "case.toml", "--strategy", next(iter(sohopy.load_case(folder).strategies)))
+    planned = run("plan", *case, "--date", "2024-01-01", "--json")
+    simulated = run("simulate", *case, "--json", "--out", tmp_path / "out")
     assert (planned[0], simulated[0]) == (0, 0)
     steps = pd.read_csv(tmp_path / "out" / "steps.csv").to_dict("list")
     found = {"plan": json.loads(planned[1]), "simulate": json.loads(simulated[1]), "steps": steps}

@@ -128,12 +128,8 @@ class Case:
         return {name: given.get(name) or Strategy(forecast=name) for name in names}
 
     def strategy(self, name: str | None = None) -> tuple[str, Strategy]:
-        """Find the strategy of that name, or else the case's first."""
-        known = self.strategies
-        if name is None and not known:
-            remedy = "Add a [forecasts.NAME] table, or choose a strategy such as auto, climatology or perfect."
-            raise self.fault("forecasts", f"the case has no forecast and no strategy. {remedy}")
-        name = next(iter(known)) if name is None else name
+        """Find the strategy of that name, or else the first of the case's `[strategies]`, or else `auto`."""
+        known, name = self.strategies, next(iter(self.spec.strategies), AUTO) if name is None else name
         if name in known or name in BASELINES + WITHOUT_FORECAST:
             return name, known.get(name) or Strategy(forecast=name)
         if name == AUTO:
@@ -251,7 +247,7 @@ def load_case(path: str | PathLike[str], *, check_seasons: bool = True, river: b
     >>> import sohopy
     >>> case = sohopy.load_case(sohopy.write_example("river"))
     >>> list(case.strategies)
-    ['ensemble', 'mean', 'auto']
+    ['ensemble', 'auto', 'mean']
     """
     path = Path(path)
     path = path / "case.toml" if path.is_dir() else path

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sohopy.cli.common import CaseFile, Date, OneStrategy, Output
+from sohopy.cli.common import CaseFile, Date, Output
 from sohopy.cli.delivery import delivering, view
 from sohopy.cli.settings import Figures
 
@@ -17,7 +17,7 @@ def alert(
     case: CaseFile,
     output: Output,
     date: Date = None,
-    strategy: OneStrategy = None,
+    strategy: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the case's first forecast.")] = None,
     high: Annotated[
         str | None, typer.Option(metavar="FLOW", help='250, "9000 cfs" or a percentile. Default: p99.')
     ] = None,

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file, or its folder.", show_default=False)]
-OneStrategy = Annotated[str | None, typer.Option("--strategy", metavar="NAME", help="Default: the case's first.")]
+OneStrategy = Annotated[
+    str | None, typer.Option("--strategy", metavar="NAME", help="Default: the first of the case's strategies, or auto.")
+]
 Strategies = Annotated[list[str] | None, typer.Option("--strategy", metavar="NAME", help="Repeat it. Default: all.")]
 Date = Annotated[
     str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the step of the newest storage or issue.")

@@ -174,10 +174,10 @@ class Form:
         kind = "date" if daily else "text" if has_offset else "datetime-local"
         return replace(self._field("date", "Plan for"), value=value, kind=kind)
 
-    def _strategy(self, usual: str | None) -> Field:
+    def _strategy(self, usual: str) -> Field:
         own = [name for name, each in self.case.strategies.items() if each.forecast != "recorded"]
         others = [name for name in dict.fromkeys([*own, AUTO, *BASELINES, "rule", RISK_CURVE]) if name != usual]
-        options = [("", usual or "Choose one"), *((name, name) for name in others)]
+        options = [("", usual), *((name, name) for name in others)]
         chosen = self._field("strategy", "Strategy", options=options)
         return replace(chosen, options=options) if chosen.value == usual else chosen
 

@@ -58,7 +58,7 @@ def desk_html(desk: Desk, address: Mapping[str, str], units: Units) -> str:
         plan,
         units,
         {"address": f"?{urlencode(asked)}" if asked else "", "figures": [*_figures(plan, units)] if plan else []},
-        groups=form.groups(unchanged, desk.strategy or next(iter(desk.case.strategies), None)),
+        groups=form.groups(unchanged, desk.case.strategy(desk.strategy)[0]),
         errors=form.errors,
         newest=address.get("newest", "") if form.errors else "" if asked else date,
         query=urlencode({**shown, "date": date, "stamp": desk.stamp}),

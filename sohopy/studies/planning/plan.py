@@ -247,7 +247,7 @@ def plan(
     date : str or date, optional
         The start of the step. By default it is today: the step of the newest storage or issue on file.
     strategy : str, optional
-        The name of a strategy or a forecast. By default it is the case's first.
+        The name of a strategy or a forecast. By default it is the first of the `[strategies]`, or else "auto".
     now : str, datetime or True, optional
         Plan the step that holds this time, and read nothing that was issued or observed later. True is the clock's.
     storage : mapping, optional

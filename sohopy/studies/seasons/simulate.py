@@ -86,7 +86,7 @@ def simulate(
     case : Case
         The river, its forecasts and its observed inflows.
     strategy : str, optional
-        The name of a strategy or a forecast. By default it is the case's first.
+        The name of a strategy or a forecast. By default it is the first of the `[strategies]`, or else "auto".
     start, end : str or date, optional
         The first and last steps to run, in place of the case's seasons.
     bound : bool, optional

@@ -40,6 +40,7 @@ def morning(tmp_path):
             "plants": {"station": STATION},
             "observed": [{"file": "observed.csv"}],
             "forecasts": {"f": {"file": "forecast.csv"}},
+            "strategies": {"f": {"forecast": "f"}},
         }
         (tmp_path / "case.toml").write_text(tomli_w.dumps(document | tables))
         return sohopy.load_case(tmp_path, check_seasons=False)
