@@ -15,6 +15,7 @@ TOPICS = (
     "large",
     "startup",
     "desk",
+    "logbook",
     "long_steps",
     "hydraulics",
     "dams",

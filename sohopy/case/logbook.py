@@ -125,5 +125,5 @@ def _create(book: sqlite3.Connection) -> None:
 
 def _insert(book: sqlite3.Connection, table: str, rows: pd.DataFrame) -> None:
     """`DataFrame.to_sql` would commit each table by itself."""
-    statement = f"INSERT INTO {table} ({', '.join(rows)}) VALUES ({', '.join('?' * rows.shape[1])})"
+    statement = f"INSERT INTO {table} ({', '.join(rows.columns)}) VALUES ({', '.join('?' * rows.shape[1])})"
     book.executemany(statement, rows.astype(object).to_numpy().tolist())

@@ -77,7 +77,7 @@ def nearest_answer(desk: Desk, form: Form) -> tuple[Form, Answer | None]:
     )
     while simpler and not _if_possible(desk, simpler):
         simpler = simpler.simpler()
-    return form, simpler and Answer.to(desk, simpler, form.units)
+    return form, Answer.to(desk, simpler, form.units) if simpler else None
 
 
 def _if_possible(desk: Desk, question: Question | None) -> Plan | None:

@@ -102,7 +102,8 @@ class Desk:
         strategy = question.strategy or self.strategy
         self.progress = f'Planning with "{strategy}"...' if strategy else "Planning..."
         self._say(self.progress)
-        options = question.model_dump(exclude={"strategy"}) | {"changes": question.changes and self._advice}
+        options = question.model_dump(exclude={"strategy"})
+        options["changes"] = question.changes and self._advice
         path = self.logbook.path if self.logbook else None
         try:
             plan = sohopy.plan(self.case, strategy=strategy, logbook=path, record=False, progress=report, **options)

@@ -69,7 +69,7 @@ def _losses(before: Case, now: Case) -> Iterator[tuple[str, str]]:
             yield file, f"its newest issue is now that of {cell(newest)}, and was that of {cell(was)}"
         elif newest == was and np.isfinite(new.flows[-1]).sum() < np.isfinite(old.flows[-1]).sum():
             yield file, f"its issue of {cell(newest)} has fewer values than it had"
-    for name, series in before.observed.table.items():
-        ended = series.last_valid_index()
+    for name in before.observed.names:
+        ended = before.observed.table[name].last_valid_index()
         if ended is not None and now.observed.table.reindex(columns=[name]).loc[ended:].isna().all(axis=None):
-            yield before.observed.files[str(name)], f"its readings no longer reach {cell(ended)}"
+            yield before.observed.files[name], f"its readings no longer reach {cell(ended)}"

@@ -114,7 +114,8 @@ class Entry:
         """The case with the keys that it had for this plan, and the series that it has now."""
         if digest(_json(case.document)) == self.settings:
             return case
-        return case.remembered(_with_settings, self.logbook, self.settings)
+        then: Case = case.remembered(_with_settings, self.logbook, self.settings)
+        return then
 
 
 def _with_settings(case: Case, logbook: Logbook, sha256: str) -> Case:
@@ -200,7 +201,7 @@ def _by_step(table: pd.DataFrame, edges: pd.DatetimeIndex) -> pd.DataFrame:
 
 
 def _packed(ensemble: Ensemble) -> bytes:
-    names = {name: np.array(getattr(ensemble, name), str) for name in ("sites", "members", "groups")}
+    names: dict[str, Any] = {name: np.array(getattr(ensemble, name), str) for name in ("sites", "members", "groups")}
     numbers = {name: getattr(ensemble, name) for name in ("flows", "weights", "prices")}
     np.savez_compressed(packed := io.BytesIO(), step_seconds=ensemble.step.total_seconds(), **names, **numbers)
     return packed.getvalue()
