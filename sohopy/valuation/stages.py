@@ -30,11 +30,11 @@ _COST_SCALE = 1e3  # The solver's cost for one m3/s at its full worth in an aver
 class PromptRiver(River):
     """The `real` river, but that its water arrives at once. Between two stages none is then on its way."""
 
-    real: River
+    real: River = field(kw_only=True)
 
     @staticmethod
     def like(real: River) -> "PromptRiver":
-        return PromptRiver(*(getattr(real, each.name) for each in fields(River)), real)
+        return PromptRiver(**{each.name: getattr(real, each.name) for each in fields(River)}, real=real)
 
     @cached_property
     def reaches(self) -> tuple[Reach, ...]:
