@@ -142,6 +142,10 @@ class Case:
     def made_forecasts_of(self, strategy: Strategy) -> list[str]:
         return [name for name in strategy.forecasts if name in self.spec.made_forecasts]
 
+    def is_perfect(self, forecast: str) -> bool:
+        """Tell whether a forecast is the flows that came, by its name or since it is made with no error."""
+        return forecast == "perfect" or getattr(self.spec.forecasts.get(forecast), "error", 1) == 0
+
     def require_observed(self, strategy: Strategy, time: pd.Timestamp) -> None:
         """Refuse a made forecast for a step whose flows, from which it is made, are still to come."""
         for name in self.made_forecasts_of(strategy):

@@ -126,7 +126,7 @@ def test_verify_gives_a_verdict_of_one_screen_and_names_a_forecast_once(run, tmp
     draft = one_lake({"1": [8] * 3, "2": [16] * 3}, strategies=strategies).but(observed={"q": [10] * 3})
     status, output, _ = run("verify", draft.write(tmp_path))
     assert status == 0 and len(output.splitlines()) <= 24
-    assert "has the lowest mean CRPS, 2 m3/s" in output and "uses the same forecast as" in output
+    assert "has the lowest mean CRPS, 2.00 m3/s" in output and "uses the same forecast as" in output
     assert [line.split()[1] for line in output.splitlines() if line.startswith(("ens ", "tree ", "wet "))] == [
         "2.00",
         "6.00",

@@ -43,7 +43,7 @@ _ANY_VALUE = {
     "steadiness": "a charge of {} on changes of release",
     "risk_aversion": "a risk aversion of {}",
     "flood_risk": "an accepted flood risk of {}",
-    "risk_curve": "no plan but a risk curve (release just enough that few members overfill the lake)",
+    "risk_curve": "a risk curve that releases just enough to keep most members from overfilling the lake",
     "bids": "bids in the market that closes at {}",
 }
 # How a key changes a forecast, in the word by which a headline groups the strategies.

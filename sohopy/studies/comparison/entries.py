@@ -95,7 +95,7 @@ class Entries:
             settings=strategies,
             descriptions={name: description(case, strategies[name], self._main) for name in finished},
             synthetic=frozenset(name for name in finished if _is_synthetic(case, strategies[name])),
-            clairvoyant=frozenset(name for name in finished if _sees_future(case, strategies[name])),
+            clairvoyant=frozenset(name for name in finished if any(map(case.is_perfect, strategies[name].forecasts))),
             groups=tuple(group for group in groups if group.strategies),
             main=self._main,
             reference=self._reference,
@@ -158,11 +158,6 @@ def _yardstick_warnings(standings: Standings) -> Iterator[str]:
         low, high = group.climatology, group.perfect
         if low is not None and high is not None and high < low and not same(low, high):
             yield f'With {way}, "perfect" earns less than "climatology", so a higher relative value is worse there.'
-
-
-def _sees_future(case: Case, strategy: Strategy) -> bool:
-    made = (case.spec.made_forecasts[name] for name in case.made_forecasts_of(strategy))
-    return "perfect" in strategy.forecasts or any(table.error == 0 for table in made)
 
 
 def _is_synthetic(case: Case, strategy: Strategy) -> bool:

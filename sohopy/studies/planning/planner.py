@@ -49,7 +49,8 @@ class Planner:
         optimizer = Optimizer(case.spec.solver.time_limit)
         terminal = TerminalValues(case, season, strategy.terminal == "history")
         prices = PriceMembers.of(strategy, case.price_forecasts, case.forecasts, price_series(case.spec))
-        rises = Rises(case) if strategy.keeps_freeboard else None
+        foreseen = bool(strategy.pooled) and all(map(case.is_perfect, strategy.pooled))  # Then no surprise can come.
+        rises = Rises(case) if strategy.keeps_freeboard and not foreseen else None
         corrected = cache(lambda: forecaster if strategy.corrected == strategy else prepare(strategy.corrected, *known))
         return Planner(case, strategy, forecaster, terminal, optimizer, prices, rises, corrected)
 

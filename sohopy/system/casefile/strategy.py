@@ -166,8 +166,8 @@ class Strategy(Settings):
 
     @property
     def keeps_freeboard(self) -> bool:
-        """Values from history fill a small lake, so they come with room for a surprise, unless none can come."""
-        return (self.auto or self.terminal == "history") and self.forecast != "perfect"
+        """Values from history fill a small lake, so they come with room for a surprise."""
+        return self.auto or self.terminal == "history"
 
     @property
     def pooled(self) -> tuple[str, ...]:
