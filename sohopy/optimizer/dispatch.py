@@ -14,6 +14,7 @@ from sohopy.system.river.limits import Limit
 from sohopy.system.river.sales import Sales
 from sohopy.system.river.works import OUTPUTS
 
+_ROUNDING = 1e-9  # As a share of a flow. A plant that is held to its flow must not spill the solver's error.
 _NEAR = 0.01  # A limit is at stake within this share of what a plant gives to its sum.
 
 
@@ -54,6 +55,7 @@ def with_plant_orders(instance: Instance, variable: Callable[[str], Floats], ord
     if is_limited:
         exactly = replay(instance, {**orders, "most_turbined": np.where(dispatched, turbined, most)}).trace
         held = held | (most_in_branch(_held_back(exactly).astype(float), instance.branches) > 0)
+    turbined = turbined * (1 + _ROUNDING)
     return {**orders, "most_turbined": np.where(held, turbined, most), "most_power": np.where(held, power, np.inf)}
 
 

@@ -215,3 +215,13 @@ def test_any_river_sells_by_its_curves_and_accounts_for_what_it_misses(seed, tmp
     assert net.tolist() == pytest.approx((day["sold_mw"] + day["imbalance_mw"]).tolist(), abs=1e-3)
     earned = accounts.revenue - accounts.pumping_cost - accounts.start_costs - accounts.penalties
     assert earned + accounts.water_value_change == pytest.approx(accounts.value, abs=1e-4)
+
+
+def test_a_comparison_says_what_bids_earn_over_a_fixed_schedule():
+    result = sohopy.compare(market(), ["market"], jobs=1)
+    assert "Bid curves earn 7,500 money units a season more than a fixed schedule" in " ".join(result.verdicts)
+
+
+def test_a_release_that_delivers_a_sale_says_so():
+    (reason,) = sohopy.plan(market(), NOON, sold={NOON: 30}).reasons
+    assert (reason.limit, "just delivers what is sold" in reason.text) == ("sold", True)

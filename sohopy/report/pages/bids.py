@@ -10,6 +10,7 @@ from sohopy.report.charts.style import POWER, Pen
 from sohopy.report.pages.page import Gallery, Points, Section, Table, section
 from sohopy.report.units import Units, cell
 from sohopy.report.wording import counted
+from sohopy.studies.planning.market import cleared
 from sohopy.studies.planning.plan import Plan
 from sohopy.system.time.wall_clock import wall_time
 from sohopy.system.units import figure
@@ -21,10 +22,11 @@ _CAPTION = "The river's net output at each price. Below zero it buys, to pump. S
 def bid_sentences(plan: Plan) -> list[str]:
     if plan.bids.empty:
         return []
-    power = plan.bids.groupby("start")["power_mw"]
-    least, most = (figure(ends.sum() * plan.step_hours[0]) for ends in (power.min(), power.max()))
-    day = f"{counted(power.ngroups, 'step')} from {cell(plan.bids['start'].iloc[0])}"
-    return [f"The bids for the {day} sell a net {least} MWh at the lowest prices, and {most} MWh at the highest."]
+    prices = plan.power_schedule.groupby("start")["price"].first() if len(plan.power_schedule) else plan.limits["price"]
+    energy = cleared(plan.bids, prices) * plan.step_hours[0]
+    bought = f" and buy {figure(-energy[energy < 0].sum())} MWh" if (energy < 0).any() else ""
+    day = f"{counted(len(energy), 'step')} from {cell(energy.index[0])}"
+    return [f"The bids for the {day} sell {figure(energy[energy > 0].sum())} MWh{bought} at the mean prices."]
 
 
 def bids_section(plan: Plan, units: Units) -> Section:

@@ -43,7 +43,8 @@ def compare_page(result: Comparison, units: Units) -> Page:
     ]
     title = f"{counted(len(result.strategies), 'strategy', 'strategies')} over {counted(len(seasons), 'season')}"
     basis = f"{say.noise()} {season_basis(seasons, gauges.timeline.step)} {result.seasons}".strip()
-    operation, kinds = f"{say.operation()} {say.overall()}".strip(), f"{say.as_they_come()} {say.treatments()}".strip()
+    operation = " ".join(filter(None, [say.bidding(), say.operation(), say.overall()]))
+    kinds = f"{say.as_they_come()} {say.treatments()}".strip()
     return Page(title, say.best_forecast(), basis, _facts(result, units), sections, verdict=operation, risk=kinds)
 
 

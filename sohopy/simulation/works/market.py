@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sohopy.simulation.situation import Situation
 from sohopy.simulation.trace import Trace, Work
 from sohopy.system.arrays import Floats
 from sohopy.system.river.sales import Sales
@@ -14,11 +15,15 @@ def net_output(trace: Trace) -> Floats:
     return np.asarray((trace["power"] - trace["pumping"]).sum(axis=1))
 
 
+def sold_range(situation: Situation) -> tuple[Floats, Floats]:
+    """The least and the most MW that each member has to deliver at its own prices."""
+    return Sales.of(situation.conditions).range_at(situation.prices[:, situation.river.market_row])
+
+
 def imbalance(trace: Trace) -> Floats:
     """The MW delivered beyond what was sold, `[member, step]`. A shortfall is negative."""
-    situation, delivered = trace.situation, net_output(trace)
-    least, most = Sales.of(situation.conditions).range_at(situation.prices[:, situation.river.market_row])
-    beyond = delivered - np.clip(delivered, least, most)
+    delivered = net_output(trace)
+    beyond = delivered - np.clip(delivered, *sold_range(trace.situation))
     return np.where(np.abs(beyond) > _ROUNDING, beyond, 0.0)
 
 

@@ -69,7 +69,7 @@ class Comparison(Result):
         """Which forecast is best, what the way of operating adds, and how sure that is."""
         say = Verdicts(self.standings, self.provenance.money)
         forecasts = joined([say.best_forecast(), say.as_they_come(), say.treatments()])
-        operation = joined([say.operation(), say.overall()])
+        operation = joined([say.bidding(), say.operation(), say.overall()])
         return tuple(filter(None, [forecasts, operation, say.noise(), str(self.seasons)]))
 
     @property

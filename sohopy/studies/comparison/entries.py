@@ -63,11 +63,12 @@ class Entries:
         self._main = main_footing(list(strategies.values()))
         self._footings = {name: Footing.of(strategy) for name, strategy in strategies.items()}
         self._reference = min(strategies, key=lambda name: (self._footings[name] != self._main, name == "perfect"))
-        # On each footing: the yardsticks, and the reference's forecast. Most of these are runs that there are anyway.
+        # On each footing: the yardsticks, the reference's forecast, and that with a fixed schedule for any bids.
         self._measuring = {
             footing: [
                 *(runs_of((footing if footing.takes_forecast else self._main).on(name)) for name in YARDSTICKS),
                 runs_of(footing.on(strategies[self._reference])) if footing.takes_forecast else self._seasons[name],
+                runs_of(footing.scheduled.on(strategies[self._reference])) if footing.scheduled else [],
             ]
             for name, footing in self._footings.items()
         }
@@ -102,12 +103,13 @@ class Entries:
         )
 
     def _group(self, footing: Footing, ranked: list[str], outcomes: Outcomes) -> Group:
-        low, high, here = (_values(runs, outcomes) for runs in self._measuring[footing])
+        low, high, here, fixed = (_values(runs, outcomes) for runs in self._measuring[footing])
         there = _values(self._seasons[self._reference], outcomes)
         moved = footing != self._footings[self._reference]
         gain = Difference.between(here, there) if here and there and moved else None
+        by_bids = Difference.between(here, fixed) if here and fixed else None
         names = tuple(name for name in ranked if self._footings[name] == footing)
-        return Group(footing, names, sum(low) if low else None, sum(high) if high else None, gain)
+        return Group(footing, names, sum(low) if low else None, sum(high) if high else None, gain, by_bids)
 
     def failures(self, outcomes: Outcomes) -> list[Failure]:
         return [failure for failure in self._faults(outcomes) if not self._excused(failure)]

@@ -32,6 +32,13 @@ class Footing:
     def takes_forecast(self) -> bool:
         return "forecast" not in dict(self.keys)
 
+    @property
+    def scheduled(self) -> Self | None:
+        """The same with a fixed schedule in place of bid curves, if it has those."""
+        strategy = self.on("perfect")
+        has_curves = strategy.bids and not strategy.fixed_schedule
+        return self.of(strategy.model_copy(update={"fixed_schedule": True})) if has_curves else None
+
     def on(self, forecast: Strategy | str) -> Strategy:
         """Operate in this way on the forecast of that name, or on that of another strategy."""
         if isinstance(forecast, Strategy) and Footing.of(forecast) == self:

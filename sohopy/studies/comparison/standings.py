@@ -22,7 +22,8 @@ DIFFERENCE_COLUMNS = [field.name for field in fields(Difference)]
 class Group:
     """The `strategies` on one footing, best first, and what the yardsticks earn on it, where the data allow a run.
 
-    `gain` is what this footing adds to the main one, with the reference's forecast on both.
+    `gain` is what this footing adds to the main one, with the reference's forecast on both. `gain_by_bids` is
+    what its bid curves add to a fixed schedule.
     """
 
     footing: Footing
@@ -30,6 +31,7 @@ class Group:
     climatology: float | None
     perfect: float | None
     gain: Difference | None
+    gain_by_bids: Difference | None
 
     def relative(self, value: float) -> float | None:
         """It is 0 for climatology and 1 for a perfect forecast, or None if one is missing or they earn the same."""
@@ -47,6 +49,7 @@ class Group:
             "climatology": self.climatology,
             "perfect": self.perfect,
             "gain": asdict(self.gain) if self.gain else None,
+            "gain_by_bids": asdict(self.gain_by_bids) if self.gain_by_bids else None,
         }
 
 

@@ -63,7 +63,9 @@ class Verdicts:
     def operation(self) -> str:
         """Say what the best other footing adds, with the forecast held fixed."""
         standings = self.standings
-        gains = [(group, group.gain) for group in standings.groups if group.gain]
+        gains = [
+            (group, group.gain) for group in standings.groups if group.gain and "bids" not in dict(group.footing.keys)
+        ]
         if not gains:
             return "All are operated in one way, so only the forecasts differ." if len(standings.groups) == 1 else ""
         group, gain = max(gains, key=lambda pair: pair[1].difference)
@@ -73,6 +75,19 @@ class Verdicts:
         earns = earns if group.footing.takes_forecast else f'the river earns {gap} than under "{reference}"'
         opening = "The way of operating adds to that:" if gain.difference > 0 else "No other way of operating gains:"
         return f"{opening} {way}, {earns}{gain.interval_in_words()}."
+
+    def bidding(self) -> str:
+        """Say what bid curves add to a fixed schedule, and what a perfect forecast would add to them."""
+        group = next((group for group in self.standings.groups if group.gain_by_bids), None)
+        if not (group and (gain := group.gain_by_bids)):
+            return ""
+        found = f"Bid curves earn {self._gap(gain, ' a season')} than a fixed schedule sold at the close"
+        found += f"{gain.interval_in_words()}."
+        best = next((name for name in group.strategies if name not in self.standings.clairvoyant), None)
+        if group.perfect is None or best is None:
+            return found
+        more = (group.perfect - self.standings.values[best]) / len(self.standings.strategies[best].seasons)
+        return f'{found} Knowing the prices and flows would add {figure(more)} {self.money} a season to "{best}".'
 
     def overall(self) -> str:
         """Name a strategy that earns most by both its footing and a forecast of its own."""

@@ -14,6 +14,7 @@ from sohopy.optimizer.optimizer import Optimizer
 from sohopy.optimizer.optimum import Optimum
 from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.simulation.tables import bounds
+from sohopy.simulation.works.market import imbalance, net_output, sold_range
 from sohopy.studies.planning.explanation.rows import row_in_words
 from sohopy.studies.planning.explanation.what_if import Change, capacity_value, limit_value, nudge_of, with_release
 from sohopy.system.arrays import Flags, Floats
@@ -30,6 +31,7 @@ _UNITS_LEAST = LimitType(
     "min_flow", {Plant: "turbined"}, {}, sets="keeps the running units of {element} just at their least flow"
 )
 _UNITS_MOST = LimitType("max_flow", {Plant: "turbined"}, {}, sets="just fills the running units of {element}")
+_SALE = LimitType("sold", {Plant: "power"}, {}, sets="just delivers what is sold", harm="miss what is sold")
 _SPILL = LimitType("spill", {Plant: "spill"}, {}, harm="spill at {element}")
 _PEAK = LimitType("flood_flow", {}, {}, harm="raise the peak of the flood at {element}")
 # The Params that hold the bound of a type of limit.
@@ -277,7 +279,8 @@ def _harms(optimum: Optimum) -> dict[Place, Floats]:
     cut = (run.trace.ordered("release") - run.trace["release"]) * (run.trace["storage"] <= 0)
     cuts = {(TYPE_OF["empty"], lake): cut[:, river.rows[lake]] for lake in river.reservoirs}
     spills = {(_SPILL, plant): run.trace["spill"][:, river.rows[plant]] for plant in river.plants}
-    return cuts | {(limit.type, limit.element): amounts for limit, amounts in run.breaches.items()} | spills
+    sales = {(_SALE, river.machines[0]): np.abs(imbalance(run.trace))} if river.sells else {}
+    return cuts | {(limit.type, limit.element): amounts for limit, amounts in run.breaches.items()} | sales | spills
 
 
 def _corners(optimum: Optimum, changes: Mapping[float, _Nudged]) -> list[Spot]:
@@ -302,6 +305,9 @@ def _limited_quantities(
     instance, trace = optimum.instance, optimum.replay.trace
     river, volumes, last = instance.river, instance.grid.volumes, instance.steps - 1
     at = river.elements if at is None else at
+    if river.sells and river.plants:
+        per_m3s, sold = min(river.rated_power.values()), sold_range(trace.situation)[1]
+        yield (_SALE, river.machines[0]), sold / per_m3s, net_output(trace) / per_m3s, 1e-4
     for limit in river.limits:
         if limit.element not in at or not limit.type.sets or limit.key == "fixed_release":
             continue
@@ -343,7 +349,7 @@ def _worth(
 ) -> float | None:
     """Money for one more m3/s, MW or hm3 of the limit in that step, where that can be said."""
     river = optimum.instance.river
-    if spot.type in (_UNITS_LEAST, _UNITS_MOST):
+    if spot.type in (_UNITS_LEAST, _UNITS_MOST, _SALE):
         return None
     if not spot.has_bound:
         return water_values[spot.element]
