@@ -35,3 +35,8 @@ def test_a_release_is_explained_by_the_limit_that_its_own_water_meets():
     """The west lake makes up the load, and the east one fills the other plant."""
     plan = sohopy.plan(sohopy.load_case(Path(__file__).with_name("acceptance") / "load"), "2024-01-01")
     assert [reason.limit for reason in plan.reasons] == ["max_flow", "load"]
+
+
+def test_the_flood_example_opens_on_a_flood(tmp_path):
+    plan = sohopy.plan(sohopy.load_case(sohopy.write_example(tmp_path, "flood-control")), strategy="mean")
+    assert ("town", "flood_flow") in [(each.element, each.limit) for each in plan.violations]

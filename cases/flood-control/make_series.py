@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 DAYS = pd.date_range("2017-10-01", "2024-03-15", name="time")
-ISSUES = pd.date_range("2024-01-10", "2024-02-23")
+ISSUES = pd.date_range("2024-01-10", "2024-03-05")  # The last is this morning's, with the next flood in view.
 LEADS, MEMBERS = 7, 10
 GREAT_STORM = {"2024-02-02": 300.0, "2024-02-03": 950.0, "2024-02-04": 700.0}  # Rain that runs off, as m3/s.
+NEXT_STORM = {"2024-03-06": 300.0, "2024-03-07": 1100.0, "2024-03-08": 800.0}
 STORAGES, LEVELS = [0, 30, 80, 130, 180], [210, 228, 241, 249, 255]
 NORMAL_YEAR = 1
 HM3_A_DAY, CANALS, WATERWORKS = 0.0864, 5.0, 2.0
@@ -18,7 +19,8 @@ def inflows(random: np.random.Generator) -> pd.DataFrame:
     """Winter storms fall on both catchments. The creek's is the smaller, and drains faster."""
     wetness = 1 + 0.7 * np.cos(2 * np.pi * (DAYS.day_of_year.to_numpy() - 30) / 365)
     rain = pd.Series((random.random(len(DAYS)) < 0.15 * wetness) * random.exponential(110, len(DAYS)), DAYS)
-    rain[pd.to_datetime(list(GREAT_STORM))] = list(GREAT_STORM.values())
+    storms = GREAT_STORM | NEXT_STORM
+    rain[pd.to_datetime(list(storms))] = list(storms.values())
     lake, creek = (rain.ewm(alpha=share, adjust=False).mean() for share in (0.35, 0.6))
     return pd.DataFrame({"lake_inflow": 10 * wetness + lake, "creek_inflow": 2 * wetness + 0.2 * creek}).round(1)
 
@@ -51,7 +53,9 @@ def forecasts(flows: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
 def main(folder: Path) -> None:
     random = np.random.default_rng(1)
     flows = inflows(random)
-    flows.join(record(flows)).to_csv(folder / "observed.csv", lineterminator="\n")
+    observed = flows.join(record(flows))[: ISSUES[-1]]
+    observed.loc[ISSUES[-1], [*flows, "intake_flow", "town_flow"]] = np.nan  # Today's flows are yet to come.
+    observed.to_csv(folder / "observed.csv", lineterminator="\n")
     forecasts(flows, random).to_csv(folder / "forecasts.csv", index=False, lineterminator="\n")
 
 
