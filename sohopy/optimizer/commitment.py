@@ -52,7 +52,7 @@ def _is_below_a_lake(river: River, plant: str) -> bool:
 
 def rounded(fractional: Solution) -> Solution:
     """Make the units whole. They seldom fit among the optima of the ranks, so here a breach is only very dear."""
-    program = fractional.optimum_of.holding(fractional.optimum_of.regimes)
+    program = fractional.program.holding(fractional.regimes)
     instance, ranks = program.instance, program.instance.economics.ranks
     arrays = program.aimed(GOAL)
     breaches = sum(program.costs(least_breach(instance, ranks[: last + 1])) for last in range(len(ranks)))

@@ -31,11 +31,10 @@ def extensive_form(instance: Instance, inputs: Inputs, *, tie_break: bool = Fals
 def last_stage(optimum: Optimum) -> Block:
     """The last program of a plan, with its regimes and earlier stages as constraints. Its optimum is the plan's."""
     program, weights = optimum.untied.optimum_of, optimum.instance.weights.tolist()
-    assert program.regimes is not None
     model = extensive_form(program.instance, program.inputs)
     variables = [list(block.component_data_objects(Var)) for block in model.member.values()]
     model.regimes = ConstraintList()
-    for member, column, high in zip(*program.template.regimes.pins(program.regimes), strict=True):
+    for member, column, high in zip(*program.template.regimes.pins(optimum.untied.regimes), strict=True):
         variable = variables[member][column]
         model.regimes.add(variable == (variable.upper if high else variable.lower))
     model.stages = ConstraintList()

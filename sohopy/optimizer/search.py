@@ -41,9 +41,9 @@ def search(solver: Solver, reference: Reference, effort: Effort, ties: TieFinder
     if chooses_units:
         best = relax(_with_units_of(rounded(root), reference))
         reach = _FOR_A_BREACH if _adds_to_a_breach(best, root) else 1
-    if best.violated.any():
-        best = _better(repair(best), repair(best, reference.trace)) if reference.trace else repair(best)
-        best = _past_bends(best)
+    best = _made_real(best, reference.trace)
+    while wider := _with_more_slack(root):
+        root, best = wider, best if chooses_units else _better(best, _made_real(wider, reference.trace))
     if best.violated.any() or (best is not root and gain(root, best) > _negligible(root)):
         best, gap = _branch(root, best, reference, effort, reach)
 
@@ -65,7 +65,22 @@ def relax(program: LinearProgram) -> Solution:
     breaches = Breaches.of(first)
     if not (any(map(breaches.chance, breaches.charged)) or _was_cautious(first) or first.violated.any()):
         return first
-    return _solved(first.optimum_of) or solve_in_order(program.holding(np.full(first.violated.shape, FREE)))
+    return _solved(first.optimum_of) or solve_in_order(program.holding(np.full_like(first.regimes, FREE)))
+
+
+def _with_more_slack(root: Solution) -> Solution | None:
+    """Solve again if a ranked limit calls for a slack that money did not, as by emptying a lake that evaporates."""
+    if not root.program.settled:
+        return None
+    held = np.minimum(root.regimes, root.template.regimes.idle_slacks(root.distances))
+    return _solved(root.program.holding(held)) if (held != root.regimes).any() else None
+
+
+def _made_real(solution: Solution, trace: Trace | None) -> Solution:
+    """Repair it by its own orders, and by any earlier trace, and go on from the better of the two."""
+    if not solution.violated.any():
+        return solution
+    return _past_bends(_better(repair(solution), repair(solution, trace)) if trace else repair(solution))
 
 
 def _was_cautious(solution: Solution) -> bool:
@@ -84,8 +99,8 @@ def repair(solution: Solution, trace: Trace | None = None) -> Solution:
     for attempt in range(_REPAIRS):
         if not (violated := solution.violated).any():
             break
-        program, taken = solution.optimum_of, regimes.taken(trace or solution.replay.trace)
-        held = (program.regimes != FREE) | violated | (regimes.alike(violated) & (taken == 0))
+        program, taken = solution.program, regimes.taken(trace or solution.replay.trace)
+        held = (solution.regimes != FREE) | violated | (regimes.alike(violated) & (taken == 0))
         if attempt >= _REPAIRS // 2:
             held |= violated.any(axis=1, keepdims=True) | (attempt == _REPAIRS - 1)
         # A linearised river may not quite reach the regimes of the real one. Then fewer are held.
@@ -103,9 +118,8 @@ def _past_bends(best: Solution) -> Solution:
     """
     regimes = best.template.regimes
     for _ in range(_REPAIRS):
-        held = best.optimum_of.regimes
-        other = regimes.others_reached(best.distances, held)
-        if (other == FREE).all() or not (trial := _solved(best.program.holding(np.where(other == FREE, held, other)))):
+        crossed = regimes.crossed(best.distances, best.regimes)
+        if (crossed == best.regimes).all() or not (trial := _solved(best.program.holding(crossed))):
             break
         if (trial := repair(trial)).violated.any() or gain(trial, best) <= _negligible(best):
             break
@@ -130,8 +144,8 @@ def _branch(root: Solution, best: Solution, reference: Reference, effort: Effort
     """Let HiGHS look for a better solution. Also returns the most that a yet better one could gain."""
     regimes, program = root.template.regimes, root.optimum_of
     if best.violated.any() or gain(root, best) == np.inf:  # The ranks cannot be as low as the root has them.
-        program = program.holding(program.regimes)
-    enforced = regimes.alike(root.violated | (best.optimum_of.regimes > program.regimes))
+        program = program.holding(root.regimes)
+    enforced = regimes.alike(root.violated | (best.regimes > root.regimes))
     branching = Branching(effort, reach, _negligible(root), enforced, best)
     if not branching.may_finish(program):
         return best, np.inf
@@ -141,7 +155,7 @@ def _branch(root: Solution, best: Solution, reference: Reference, effort: Effort
         branching.gap = np.inf
     if (found := branching.best) is best:
         return best, branching.gap
-    held = np.where(branching.enforced, regimes.nearest(found.distances), program.regimes)
+    held = np.where(branching.enforced, regimes.nearest(found.distances), root.regimes)
     exact = _solved(_with_units_of(found, reference).holding(held))
     return (_better(best, repair(exact, found.replay.trace)), branching.gap) if exact else (best, np.inf)
 

@@ -195,12 +195,15 @@ class Solution:
         return self.template.regimes.least_distances(self.distances) > TOLERANCE
 
     @cached_property
+    def regimes(self) -> Ints:
+        """The regimes that are held, `[member, rule]`. If the program holds none, the idle slacks count as held."""
+        held = self.program.regimes
+        return self.template.regimes.idle_slacks(self.distances) if held is None else held
+
+    @cached_property
     def optimum_of(self) -> LinearProgram:
-        """Its program, to be solved for other aims. If that holds no regimes, the idle slacks are held at zero."""
-        program = self.program
-        return (
-            program.holding(self.template.regimes.idle_slacks(self.distances)) if program.regimes is None else program
-        )
+        """Its program in those regimes, to be solved for other aims."""
+        return self.program.holding(self.regimes) if self.program.regimes is None else self.program
 
     def marginal(self, param: str) -> Floats:
         """What one more unit of a Param in the bounds is worth, `[member, ...]` by its index. Members add up."""

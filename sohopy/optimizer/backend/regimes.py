@@ -77,13 +77,13 @@ class Regimes:
 
     def nearest(self, distances: Floats) -> Ints:
         """The regime of each rule that a solution is nearest to, `[member, rule]`."""
-        return self._by_regime(distances).argmin(axis=2)
+        return np.asarray(self._by_regime(distances).argmin(axis=2))
 
-    def others_reached(self, distances: Floats, held: Ints) -> Ints:
-        """For each rule that is held, another regime that a solution is in as well, or else FREE."""
+    def crossed(self, distances: Floats, held: Ints) -> Ints:
+        """The `held` regimes, but that each gives way to any other that a solution is in as well."""
         reached = self._by_regime(distances) <= TOLERANCE
         reached &= np.arange(reached.shape[2]) != held[..., np.newaxis]
-        return np.where(reached.any(axis=2) & (held != FREE), reached.argmax(axis=2), FREE)
+        return np.where(reached.any(axis=2) & (held != FREE), reached.argmax(axis=2), held)
 
     def _by_regime(self, distances: Floats) -> Floats:
         rule, regime = self.rule[self.starts], self.regime[self.starts]

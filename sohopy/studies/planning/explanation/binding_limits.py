@@ -131,7 +131,7 @@ def binding_limit(optimizer: Optimizer, optimum: Optimum, lake: str, water_value
     trace = optimum.replay.trace
     is_dry = bool((trace["storage"][:, row, 0] / instance.grid.volumes[0] + trace["flow"][:, row, 0] <= TRICKLE).all())
     wanted = not nudges[1] and _is_short_below(optimum, lake)
-    rows = _rows_of(optimum, *spots, more and more.harm, less and less.harm)
+    rows = _rows_of(optimum, *spots, *(side.harm for side in (more, less) if side))
     return Binding(spot, worth, more, less, tuple(spots[1:]), bool(instance.commitment), is_dry, wanted, rows=rows)
 
 
