@@ -13,6 +13,7 @@ from sohopy.system.pricing.ranks import WIDEST_SPAN, Rank
 from sohopy.system.priorities import MONEY
 
 _LIKELY = 0.5 + 1e-9  # A rank that is broken with a greater probability than this is not traded with any lower one.
+_YIELDS = 0.999  # Two kinds may have one default price. The lower must still weigh less.
 _BREACH_COST = 100  # Times the water's worth, so that the solver still tells the lightest rank of a block from nothing.
 
 
@@ -84,4 +85,4 @@ def least_breach(instance: Instance, block: Sequence[Rank]) -> Aim:
 def _shares(block: Sequence[Rank]) -> dict[Rank, float]:
     """The factors that turn each rank's charges into hm3 of the weightiest rank."""
     top = max(rank.weight for rank in block)
-    return {rank: rank.weight / top / rank.rate for rank in block}
+    return {rank: _YIELDS**place * rank.weight / top / rank.rate for place, rank in enumerate(block)}

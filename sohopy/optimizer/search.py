@@ -22,6 +22,7 @@ from sohopy.optimizer.lexicographic import TieFinder, solve_in_order
 from sohopy.optimizer.mip import Branching, Effort, MixedIntegerProgram, UnfinishedError
 from sohopy.optimizer.optimum import Optimum
 from sohopy.optimizer.reference import Reference
+from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.priorities import MONEY
 
@@ -72,7 +73,10 @@ def _with_more_slack(root: Solution) -> Solution | None:
     """Solve again if a ranked limit calls for a slack that money did not, as by emptying a lake that evaporates."""
     if not root.program.settled:
         return None
-    held = np.minimum(root.regimes, root.template.regimes.idle_slacks(root.distances))
+    regimes, trace = root.template.regimes, root.replay.trace
+    is_empty = (trace["storage"] <= TRICKLE) & (root.instance.river.capacities > 0)[:, np.newaxis]
+    emptied = regimes.alike(is_empty[:, regimes.element, regimes.step].any(axis=0, keepdims=True))
+    held = np.where(emptied, FREE, np.minimum(root.regimes, regimes.idle_slacks(root.distances)))
     return _solved(root.program.holding(held)) if (held != root.regimes).any() else None
 
 

@@ -13,15 +13,15 @@ import sohopy
 from sohopy.optimizer.optimizer import Optimizer
 
 
-def seeds(count):
-    return pytest.mark.parametrize("seed", range(int(os.environ.get("SOHOPY_SEEDS", count))))
+def seeds(count, *hard):
+    return pytest.mark.parametrize("seed", sorted({*range(int(os.environ.get("SOHOPY_SEEDS", count))), *hard}))
 
 
 def optimum_of(case):
     return Optimizer(60).optimise(instance_of(case))
 
 
-@seeds(12)
+@seeds(10, 12, 191, 307, 363)  # HiGHS must branch; a lake must run dry (twice); two kinds have one price.
 def test_no_limit_is_broken_for_money_and_no_flood_peaks_higher_than_it_must(seed, tmp_path):
     case = any_river(seed, curves=False, penalties={}).load(tmp_path)
     found, least = breaches_of(case, optimum_of(case).replay), least_breaches(case)
