@@ -132,6 +132,10 @@ class Instance(Situation):
             cuts=handover.cuts,
         )
 
+    @property
+    def chooses_units(self) -> bool:
+        return bool(self.river.unit_groups) and not self.commitment
+
     @cached_property
     def most_flow(self) -> float:
         """More m3/s than a sensible plan sends anywhere: many times the inflows and all that the machines take."""

@@ -1,5 +1,6 @@
 """The best plan for an instance: choose the discrete things, solve, simulate, and linearise again until it settles."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -47,13 +48,8 @@ class Optimizer:
         ties, river = partial(ties_of, first_orders_only=first_orders_only), instance.river
         if start:  # It will most likely need the same rows for its ties, and is spared a solve without them.
             instance = replace(instance, extras=start.solution.instance.extras)
-        chooses_units = bool(river.unit_groups) and not instance.commitment
-        effort = Effort(EFFORT / (2 * len(river.reservoirs)) if start and not chooses_units else EFFORT)
+        effort = Effort(EFFORT / (2 * len(river.reservoirs)) if start and not instance.chooses_units else EFFORT)
         best = self._from_scratch(Reference(instance), effort, ties)
-        if chooses_units and (river.curved_lakes or any(river.plants[p].forebay is not None for p in river.units_of)):
-            # The units were chosen for heads that were only guessed.
-            again = search(self._solver, Reference(instance, best.replay.trace), effort, ties)
-            best = best.or_better(self._settled(again, ties))
         if start and (best.shortfall or not river.is_linear):
             with suppress(InfeasibleError):
                 best = best.or_better(replace(self.nearby(start, instance), shortfall=best.shortfall))
@@ -87,13 +83,10 @@ class Optimizer:
         return max(bounds)
 
     def _from_scratch(self, reference: Reference, effort: Effort, ties: TieFinder) -> Optimum:
-        """A first plan may stray into a table's stricter row. To keep out of it may be better than to obey it."""
-        instance, first = reference.instance, search(self._solver, reference, effort, ties)
+        first = search(self._solver, reference, effort, ties)
         best = self._settled(first, ties)
-        hoped, strayed = first.solution.mean(MONEY), first.unforeseen_in(instance.river.moving_limits) > TRICKLE
-        if strayed and hoped - best.utility > _WORTH_RETRYING * abs(hoped):
-            again = search(self._solver, Reference(instance, keeps_rows=True), effort, ties)
-            best = best.or_better(self._settled(again, ties))
+        for other in _second_guesses(reference.instance, first, best):
+            best = best.or_better(self._settled(search(self._solver, other, effort, ties), ties))
         return best
 
     def _settled(self, best: Optimum, ties: TieFinder) -> Optimum:
@@ -133,6 +126,17 @@ class Optimizer:
             trial = search(self._solver, Reference(last.instance, last.replay.trace, radius), Effort(0), ties)
             return replace(trial, shortfall=last.shortfall or trial.shortfall)
         return None
+
+
+def _second_guesses(instance: Instance, first: Optimum, settled: Optimum) -> Iterator[Reference]:
+    """Other references to start from, where the first one may have misled the search."""
+    river, hoped = instance.river, first.mean(MONEY)
+    strayed = bool(river.moving_limits) and first.unforeseen_in(river.moving_limits) > TRICKLE
+    if strayed and hoped - settled.utility > _WORTH_RETRYING * abs(hoped):
+        yield Reference(instance, keeps_rows=True)  # To keep out of a table's stricter row may beat obeying it.
+    heads_vary = river.curved_lakes or any(river.plants[plant].forebay is not None for plant in river.units_of)
+    if heads_vary and instance.chooses_units:
+        yield Reference(instance, settled.replay.trace)  # The units were chosen for heads that were only guessed.
 
 
 def _no_ties(_: object) -> tuple[()]:

@@ -19,7 +19,7 @@ from sohopy.system.arrays import Floats
 from sohopy.system.priorities import MONEY, PEAKS
 from sohopy.system.river.limits import Limit
 
-_DROP = 1e-6  # hm3
+_DROP = 1e-6  # The hm3 by which every lake is raised before its duals are read.
 NOT_CONVERGED = "the head iterations did not converge, so the releases are the best found and may not be optimal"
 NOT_PHYSICAL = (
     "the program kept sending water where the river would not, so the releases may not be optimal; the objective and "

@@ -26,7 +26,7 @@ from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.priorities import MONEY
 
-_REPAIRS = 8
+_REPAIRS = 8  # The later half hold ever more rules, and the last one all of them.
 # A gain is not looked for unless it is this share of what the releases can earn. Chords blur the smaller gains.
 _GAP, _GAP_WITH_CURVES = 1e-6, 3e-4
 # Where rounding the units adds more than this share to a breach, HiGHS also gets programs so many times as large.
@@ -36,7 +36,7 @@ _TOLERATED, _FOR_A_BREACH = 0.1, 20
 def search(solver: Solver, reference: Reference, effort: Effort, ties: TieFinder) -> Optimum:
     """Find the best plan that the river can follow, with the curves drawn about the reference."""
     program = LinearProgram.of(solver, reference.instance, inputs_of(reference.instance, reference))
-    chooses_units = bool(program.instance.river.unit_groups) and not program.instance.commitment
+    chooses_units = reference.instance.chooses_units
     best = root = relax(with_stops(program) if chooses_units else program)
     gap, reach = 0.0, 1
     if chooses_units:
@@ -167,7 +167,7 @@ def _branch(root: Solution, best: Solution, reference: Reference, effort: Effort
 def _with_units_of(whole: Solution, reference: Reference) -> LinearProgram:
     """The linear program in which any units run as they do in that solution."""
     instance = whole.instance
-    if instance.river.unit_groups and not instance.commitment:
+    if instance.chooses_units:
         instance = replace(instance, commitment=commitment_of(whole))
     return LinearProgram.of(whole.program.solver, instance, inputs_of(instance, replace(reference, instance=instance)))
 

@@ -106,9 +106,9 @@ class Regimes:
         """Hold each slack at zero, but at the elements where some member has come to the regime that allows it."""
         chosen, unusual = np.full((len(distances), len(self.first)), FREE), distances.copy()
         unusual[:, self.first] = np.inf
-        reliefs = np.array([either.relief for either, _ in self.families], dtype=bool)[self.family]
+        slacks = np.array([either.is_slack for either, _ in self.families], dtype=bool)[self.family]
         called_for = self.alike(self.least_distances(unusual).min(axis=0, keepdims=True) <= TOLERANCE)[0]
-        chosen[:, reliefs & ~called_for] = 0
+        chosen[:, slacks & ~called_for] = 0
         return chosen
 
     def alike(self, rules: Flags) -> Flags:

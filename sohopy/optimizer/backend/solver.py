@@ -15,7 +15,7 @@ from sohopy.system.arrays import Floats
 if TYPE_CHECKING:
     from sohopy.optimizer.backend.decomposition import Decomposition
 
-_SIZES_KEPT = 6
+_SIZES_KEPT = 6  # Enough for a plan with and without the rows for each tie, and for its fixes.
 DECOMPOSED_FROM = 30_000  # Columns. A smaller program is solved sooner as a whole.
 NEARBY_PIVOTS = 5_000  # So many pivots of a whole program take about as long as its members do one by one.
 

@@ -20,7 +20,6 @@ _LAST = (
     objective.add_worth,
     handover.add_handover,
     sharing.add_utility,
-    sharing.add_opening,
     objective.add_tie_break,
 )
 _FORMS = (
@@ -33,7 +32,6 @@ _FORMS = (
     "unease",
     "crowding",
     "risk_breaches",
-    "opening",
     "windfall",
 )
 

@@ -13,13 +13,13 @@ from sohopy.system.pricing.ranks import SPILL, Charge
 _TIE = 1e-4
 # With no weight on the mean, the members outside the tail would run at random. They keep this much.
 _LEAST_MEAN_WEIGHT = 1e-3
-_CAUTION = 1e3  # A first solve takes an hm3 of free relief to cost this many times the water's worth.
+_CAUTION = 1e3  # A first solve takes an hm3 of free slack to cost this many times the water's worth.
 
 
 def add_worth(m: Block, layout: Layout) -> None:
     """worth = price x energy - penalties + the value of the water left, in money.
 
-    A cut costs as much as overflow. `ranked` has the penalties of each rank, and `caution` prices the free reliefs.
+    A cut costs as much as overflow. `ranked` has the penalties of each rank, and `caution` prices the free slacks.
     """
     declare(m, "water_value")
     economics, charges = layout.economics, _charges(m, layout)
@@ -28,8 +28,8 @@ def add_worth(m: Block, layout: Layout) -> None:
     m.orders_cut = Expression(expr=economics.penalties.overflow * _volume(m, layout, "cut"))
     m.penalties = Expression(expr=sum(charges.values()) + m.orders_cut)
     m.worth = Expression(expr=m.revenue - m.penalties + m.water_left)
-    m.windfall = Expression(expr=economics.worth * (_volume(m, layout, "relief") + _volume(m, layout, "deficit")))
-    m.caution = Expression(expr=_CAUTION * economics.worth * _volume(m, layout, "relief"))
+    m.windfall = Expression(expr=economics.worth * (_volume(m, layout, "free_slack") + _volume(m, layout, "deficit")))
+    m.caution = Expression(expr=_CAUTION * economics.worth * _volume(m, layout, "free_slack"))
     m.ranked = {rank.form: sum(map(charges.__getitem__, rank.charges)) for rank in economics.ranks if rank.charges}
     for rank in economics.ranks[:1]:
         m.ranked[rank.form] += m.risk_breaches

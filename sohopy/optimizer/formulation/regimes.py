@@ -27,13 +27,13 @@ class Either:
 
     So `(m.overflow[cell], -storage)` says that nothing overflows, or else that the lake is full. The usual regime comes
     first, and the terms are about as large as flows in m3/s. `taken` gives the number of the regime that a simulated
-    river is in, `[member, element, step, ...]`. A `relief` is a slack that any plan would gladly use if it were free,
-    so it stays shut at an element where no member has come to another regime.
+    river is in, `[member, element, step, ...]`. Where the first term `is_slack`, any plan would gladly use it,
+    so it is held at zero at an element where no member has come to another regime.
     """
 
     terms: Mapping[tuple[Any, ...], Sequence[Term]]
     taken: Callable[[Trace], NDArray[Any]]
-    relief: bool = False
+    is_slack: bool = False
 
 
 def add_curve(

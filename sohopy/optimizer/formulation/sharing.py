@@ -1,7 +1,6 @@
 """What members decide together: the orders, and the measures of risk."""
 
 from collections.abc import Callable, Sequence
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -74,15 +73,7 @@ def cut_only_if(
     def taken(trace: Trace) -> Ints:
         return np.where(trace.ordered(name) - trace[name] > TRICKLE, want(trace), 0)
 
-    m.regimes.append(Either(terms, taken, relief=True))
-
-
-def add_opening(m: Block, layout: Layout) -> None:
-    """opening = the first orders, each with an odd weight of its own, so that no change in them leaves it the same."""
-    variables = (m.component(order) for order, _ in orders_of(layout.river).values())
-    first = [order for variable in variables if variable is not None for (_, t), order in variable.items() if not t]
-    weights = np.random.default_rng(0).uniform(1, 2, len(first)).tolist()
-    m.opening = Expression(expr=layout.stake * sum(map(mul, weights, first)))
+    m.regimes.append(Either(terms, taken, is_slack=True))
 
 
 def add_flood_risk_limits(m: Block, layout: Layout) -> None:

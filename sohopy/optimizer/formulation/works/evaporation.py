@@ -23,11 +23,11 @@ def add_evaporation(m: Block, layout: Layout) -> None:
     }
     offer(m, "evaporated", evaporated)
     offer(m, "gain", evaporated, -1)
-    offer(m, "relief", m.unevaporated)
+    offer(m, "free_slack", m.unevaporated)
 
 
 def _only_when_dry(m: Block, layout: Layout) -> None:
-    m.regimes.append(Either(or_dry(m, layout, m.unevaporated), lambda trace: trace["unevaporated"] > 0, relief=True))
+    m.regimes.append(Either(or_dry(m, layout, m.unevaporated), lambda trace: trace["unevaporated"] > 0, is_slack=True))
 
 
 def _inputs(instance: Instance, reference: Reference) -> Inputs:
