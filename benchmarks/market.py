@@ -17,11 +17,11 @@ _UNITS = [
     {"min_flow": 5.0, "max_flow": 30.0, "start_cost": 200.0, "running": 0},
 ]
 _BIDS = {"forecast": "ensemble", "bids": "12:00"}
-_DAYS = 8
+_DAYS = 7
 
 
 def figures() -> list[Figure]:
-    return [_time(), _gain("seven hours", 5.0, 3), _gain("seven hours", 5.0, 20), _gain("three days", 50.0, 20)]
+    return [_time(), _gain("seven hours", 5.0, 3), _gain("seven hours", 5.0, 10), _gain("three days", 50.0, 10)]
 
 
 def _prices(times: pd.DatetimeIndex, count: int, random: np.random.Generator) -> np.ndarray:

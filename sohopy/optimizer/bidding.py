@@ -27,8 +27,8 @@ from sohopy.system.river.sales import Sales
 _REACH = 3.0  # Curves are worked out to this many times the most that a MWh is worth, above zero and below.
 _DECISIVE = 10.0  # A cost that is this many times a gain outweighs it.
 _TILT = 1e-3  # A trial price keeps this share of the day's shape, so that scarce water goes to the best steps.
-_MOST_TRIALS = 10
-_RARELY = 0.2
+_MOST_TRIALS = 20
+_RARELY = 0.2  # How much a corner at a negative price matters, against any other.
 _ROUNDING = 1e-3  # MW
 
 
@@ -147,7 +147,7 @@ class Bidder:
         weights = np.append(count * instance.weights, [1.0, 1.0]) / (count + 2)
         inflows = np.concatenate([instance.inflows, self._inflows(-1), self._inflows(1)])
         prices = np.broadcast_to(stressed.prices, inflows.shape).copy()
-        extremes = np.nanmin(self._group_prices, axis=0), np.nanmax(self._group_prices, axis=0)
+        extremes = np.minimum(self._group_prices[0], self._edges[1]), np.nanmax(self._group_prices, axis=0)
         prices[count:, :, self.day] = np.array(extremes)[:, np.newaxis]
         edges = np.full((BLOCKS, inflows.shape[2]), np.inf)
         edges[:, self.day] = self._edges
@@ -220,7 +220,7 @@ class Bidder:
             price = float(np.clip(lower.break_even(higher), -self._top, self._top))
             new = self._trial(price, lower.output, higher.output)
             gain = new.worth_at(price) - max(lower.worth_at(price), higher.worth_at(price))
-            if gain > _TILT * self.worth * (higher.energy - lower.energy) / 10:
+            if gain > self._tick * (higher.energy - lower.energy) / 2:
                 trials.insert(trials.index(higher), new)
                 gaps += [(lower, new), (new, higher)]
         return trials
@@ -270,7 +270,7 @@ class Bidder:
 
 
 def _at_stake(lower: _Trial, higher: _Trial) -> float:
-    """How much it matters where the output between two trials is offered. Few prices are negative."""
+    """How much it matters where the output between two trials is offered."""
     return (higher.energy - lower.energy) * (1.0 if lower.break_even(higher) > 0 else _RARELY)
 
 

@@ -18,7 +18,7 @@ from sohopy.studies.forecast_checks import all_mismatches
 from sohopy.studies.implausible import implausible_values
 from sohopy.studies.planning.start.opening import opening_at
 from sohopy.studies.planning.start.request import request_plan
-from sohopy.studies.results import Provenance, Result, once_each
+from sohopy.studies.results import Provenance, Result, once_each, plain
 from sohopy.studies.works_in_words import works_of
 from sohopy.system.arrays import Floats
 from sohopy.system.river.named_limits import NamedLimit
@@ -38,7 +38,7 @@ class Inventory(Result):
     contents: Mapping[str, pd.DataFrame]
 
     def _fields(self) -> dict[str, Any]:
-        return {"time": self.clock, **{name: table.to_dict("records") for name, table in self.contents.items()}}
+        return {"time": self.clock, **{name: plain(table).to_dict("records") for name, table in self.contents.items()}}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return dict(self.contents)

@@ -225,3 +225,13 @@ def test_a_comparison_says_what_bids_earn_over_a_fixed_schedule():
 def test_a_release_that_delivers_a_sale_says_so():
     (reason,) = sohopy.plan(market(), NOON, sold={NOON: 30}).reasons
     assert (reason.limit, "just delivers what is sold" in reason.text) == ("sold", True)
+
+
+def test_a_small_charge_is_no_reason_to_miss_a_sale_that_pays():
+    """At the members' mean of 45 the sale would seem to lose 5 a MWh, but it cleared at 70."""
+    assert season(market(penalties={"imbalance": 1.0})).accounts.value == pytest.approx(7500)
+
+
+def test_the_day_that_is_bid_for_cannot_be_given_as_sold():
+    with pytest.raises(sohopy.InputError, match="sold: this plan bids for the day from 2024-01-02"):
+        sohopy.plan(market(), NOON, sold={"2024-01-02T06:00": 30})

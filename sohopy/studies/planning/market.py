@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
+from sohopy.errors import InputError, bad_argument
 from sohopy.optimizer.bidding import Bidder, Curves
 from sohopy.optimizer.instance import Instance, own_branches
 from sohopy.optimizer.optimum import Optimum
@@ -14,6 +15,7 @@ from sohopy.sentences import argument, sentence
 from sohopy.simulation.works.market import imbalance, imbalance_cost
 from sohopy.simulation.worth import Replay
 from sohopy.studies.planning.planner import Planner
+from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.river.sales import Sales
 from sohopy.system.time.clock import DAY, HOUR, Period, parse_time_of_day, time_in_words
@@ -30,9 +32,12 @@ def _worth_of_a_mwh(case: Case) -> float:
     return case.economics.worth / (max(case.river.energy_equivalents.values()) or 1.0)
 
 
-def _imbalance_penalty(case: Case) -> float:
-    given = case.spec.penalties.imbalance
-    return _DEFAULT_PENALTY * _worth_of_a_mwh(case) if given is None else given
+def _imbalance_penalty(case: Case, instance: Instance) -> Floats:
+    """For one MWh in each step."""
+    prices, given = np.abs(instance.prices[:, case.river.market_row]).max(axis=0), case.spec.penalties.imbalance
+    return (
+        _DEFAULT_PENALTY * np.maximum(prices, _worth_of_a_mwh(case)) if given is None else np.full_like(prices, given)
+    )
 
 
 def _last_close(case: Case, close: str, time: pd.Timestamp) -> pd.Timestamp:
@@ -65,13 +70,24 @@ def on_record(case: Case, strategy: Strategy, step: pd.Timestamp) -> Sold:
     return pd.Series(case.observed.at(ticks, [strategy.sold])[:, 0], ticks).dropna()
 
 
+def _by_step(values: "pd.Series[float]", instance: Instance, start: pd.Timestamp) -> Floats:
+    """The mean in each step that has a value for all of its ticks. The other steps and the tail have NaN."""
+    grid = instance.grid
+    means = grid.means(values.reindex(pd.date_range(start, periods=grid.ticks, freq=grid.tick)).to_numpy(float))
+    return np.where(np.arange(len(means)) < instance.steps, means, np.nan)
+
+
+def at_cleared_prices(instance: Instance, start: pd.Timestamp, prices: "pd.Series[float]") -> Instance:
+    """Once the market has closed, every member knows that day's prices."""
+    known = _by_step(prices, instance, start)
+    return replace(instance, price_members=np.where(np.isnan(known), instance.prices, known))
+
+
 def selling(case: Case, instance: Instance, start: pd.Timestamp, sold: Sold) -> Instance:
-    """Bind the steps of an instance to the MW that are `sold` by tick. The tail is free."""
-    power = instance.grid.means(
-        sold.reindex(case.clock.ticks_from(start, instance.grid.ticks)).to_numpy(float, copy=True)
+    """Bind the steps of an instance to the MW that are `sold` by tick."""
+    conditions = Sales.fixed(_by_step(sold, instance, start), _imbalance_penalty(case, instance)).added_to(
+        instance.conditions
     )
-    power[instance.steps :] = np.nan
-    conditions = Sales.fixed(power, _imbalance_penalty(case)).added_to(instance.conditions)
     # A handover to the water values would discount the later steps, and with them what is sold there.
     return replace(instance, river=instance.river.selling, conditions=conditions, handover=None)
 
@@ -102,6 +118,11 @@ def offer_of(
     case, day = planner.case, _market_day(planner.case, planner.strategy, start, until)
     if not (planner.strategy.trades or len(sold)):
         return Offer(instance, pd.DatetimeIndex([]))
+    if not case.river.machines:
+        raise InputError(bad_argument("sold", "the river has no plant or pump, so it can deliver nothing."))
+    if day and len(sold.loc[day.first : day.last]):
+        message = f"this plan bids for the day from {time_in_words(day.first)}, so none of that is sold yet."
+        raise InputError(bad_argument("sold", message))
     instance, times = selling(case, instance, start, sold), instance.grid.times(start)[: instance.steps]
     own = np.array(instance.grid.sizes[: instance.steps]) == 1
     steps = np.flatnonzero(own & (times >= day.first) & (times <= day.last)) if day else ()

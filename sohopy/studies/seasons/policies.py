@@ -18,7 +18,7 @@ from sohopy.series.ensemble import Ensemble, tally_warnings
 from sohopy.series.gaps import gap_problems
 from sohopy.studies.forecast_checks import recent_mismatches
 from sohopy.studies.planning.by_rule.rules import GuideCurve, RiskCurve
-from sohopy.studies.planning.market import NOTHING_SOLD, Sold, cleared, offer_of, on_record
+from sohopy.studies.planning.market import NOTHING_SOLD, Sold, at_cleared_prices, cleared, offer_of, on_record
 from sohopy.studies.planning.outlook.outlook import Foresight
 from sohopy.studies.planning.planner import Planner
 from sohopy.studies.planning.start.coverage import uncovered
@@ -66,6 +66,7 @@ class Planned:
     times: pd.DatetimeIndex
     log: OutlookLog | None = None
     sold: Sold = field(default_factory=NOTHING_SOLD.copy)
+    _prices: "pd.Series[float]" = field(default_factory=NOTHING_SOLD.copy)  # Those that have cleared.
     _unbid: list[str] = field(default_factory=list)
     _reach: pd.Timestamp = pd.Timestamp.min  # The last step that any plan has looked at.
     _flawed: list[Ensemble] = field(default_factory=list)
@@ -90,16 +91,19 @@ class Planned:
         return {name: orders[0, :, 0] for name, orders in optimum.orders.items()}
 
     def _traded(self, time: pd.Timestamp, instance: Instance, conditions: Conditions) -> Optimum:
-        """Plan, and clear any bids at the prices that came. The plans after this one know what that sold."""
+        """Plan, and clear any bids at the prices that came. The plans after this one know both."""
         planner, case = self.planner, self.planner.case
         if planner.strategy.sold:
             self.sold = self.sold.combine_first(on_record(case, planner.strategy, time))
+        if len(self._prices):
+            instance = at_cleared_prices(instance, time, self._prices)
         offer = offer_of(planner, instance, time, self.sold, self.times[-1] + case.clock.step)
         optimum = planner.optimizer.optimise(offer.instance, first_orders_only=not self.log)
         self._unbid += offer.warnings
         if offer.curves:
             prices = pd.Series(conditions["price"][case.river.market_row], conditions.grid.times(time))
             self.sold = cleared(offer.bids(optimum), prices).combine_first(self.sold)
+            self._prices = prices[: offer.times[-1]]
         return optimum
 
     def warnings(self) -> list[str]:

@@ -22,10 +22,10 @@ class Sales:
     sizes: Floats = field(default_factory=lambda: np.zeros((0, 1)))
 
     @staticmethod
-    def fixed(power: Floats, penalty: float) -> "Sales":
+    def fixed(power: Floats, penalty: Floats) -> "Sales":
         """So many MW are sold in each step. NaN leaves a step free."""
         least, most = (np.where(np.isnan(power), side * np.inf, power) for side in (-1, 1))
-        return Sales(least, most, np.full(len(power), penalty))
+        return Sales(least, most, penalty)
 
     @staticmethod
     def of(conditions: Conditions) -> "Sales":
