@@ -16,10 +16,12 @@ _IN_UTC = "has a time zone, and none was chosen for the clock (time.zone in a ca
 def on_clock(series: Chosen, file_zone: str | None, clock_zone: str | None, *, is_state: bool) -> Chosen:
     """Times with no zone, in a source with none, are on the clock already."""
     raw = series.raw
+    if not (raw.utc or file_zone or clock_zone):
+        return series
     daily = (raw.period or DAY) >= DAY and not ((raw.times - raw.times[0]) % DAY).any()
-    if not raw.utc and file_zone is None:
+    if clock_zone and not (raw.utc or file_zone):
         doubt = f'states no zone, and was taken to keep no summer time. If it does, set zone = "{clock_zone}".'
-        return series.noting(doubt) if clock_zone and not daily and _in_summer(raw.times, clock_zone) else series
+        return series.noting(doubt) if not daily and _in_summer(raw.times, clock_zone) else series
 
     def moved(times: Ints, first: Flags | bool) -> Ints:
         # Daily values keep their calendar day when the clocks change. But a reading at 08:00 is a moment.

@@ -31,7 +31,8 @@ def read_plain(table: Table, request: Request, agency: Agency | None = None) -> 
     agency = agency or agency_of(table.headers, table.title)
     keys = {key: value for key, value in agency.keys.items() if getattr(table.source, key) is None}
     doubts = (agency.doubt,) if agency.doubt and not request.source.stamp else ()
-    table = replace(table, source=table.source.model_copy(update=keys), notes=table.notes + doubts)
+    if keys or doubts:
+        table = replace(table, source=table.source.model_copy(update=keys), notes=table.notes + doubts)
     if not agency.name:
         table = with_inferred_roles(table, forecast=bool(request.forecast))
     offers = list(_Layout(table, request, Columns(table, request), agency, Title.of(table.title)).offers())

@@ -96,18 +96,18 @@ def _parse(text: bytes, head: Head, headers: list[str], source: Source, count: i
     roles, tested = roles_of(headers, source.columns), list(source.where)
     texts = [holds_labels(role) or is_named(header, tested) for header, role in zip(headers, roles, strict=True)]
     labels = {column: "category" for column in columns if column >= len(headers) or texts[column]}
-    if head.time_column in labels and {"issue", "member"}.isdisjoint(roles):
-        labels[head.time_column] = "object"  # A record has many times, so categories would cost a long sort.
     as_text = source.decimal == "," or _may_hold_decimal_commas(text, head, labels.keys())
     types: dict[Any, str] = (dict.fromkeys(range(len(headers)), "object") if as_text else {}) | labels
     marks = [""] if head.delimiter == " " else list(USUAL_MARKS)
     empties: dict[Any, list[str]] = {column: marks for column in columns if column not in labels}
+    if {"issue", "member"}.isdisjoint(roles) and head.time_column in labels:
+        del types[head.time_column]  # A record has many times, so categories would cost a long sort.
     # pandas turns categories into numbers if it can, and "007" into 7. A first row of words keeps them text.
     guard = head.delimiter.join(_LAST_WORD if column in labels else '""' for column in columns) + "\n"
     try:
         with warnings.catch_warnings(action="ignore"):
             return pd.read_csv(
-                io.BytesIO(guard.encode() + memoryview(text)[head.first.start :]),
+                io.BufferedReader(_Prefixed(guard.encode(), text, head.first.start)),
                 sep=r"\s+" if head.delimiter == " " else head.delimiter,
                 names=columns,
                 usecols=columns,
@@ -124,6 +124,20 @@ def _parse(text: bytes, head: Head, headers: list[str], source: Source, count: i
             line = int(match[1]) + head.first.line - 1
             raise fault("a quotation mark opens here and never closes. Remove it.", f"line {line}") from None
         raise fault(f"the table cannot be read ({quoted(error)}). Export it again as CSV.") from None
+
+
+class _Prefixed(io.RawIOBase):
+    """A stream of `prefix` and then `text[start:]`, with no copy of the text."""
+
+    def __init__(self, prefix: bytes, text: bytes, start: int) -> None:
+        self._prefix, self._text = io.BytesIO(prefix), io.BytesIO(text)
+        self._text.seek(start)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._prefix.readinto(buffer) or self._text.readinto(buffer)
 
 
 def _may_hold_decimal_commas(text: bytes, head: Head, labels: Collection[int]) -> bool:
