@@ -28,11 +28,13 @@ def _option(metavar: str, help: str) -> Any:
 
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="A file in any known format, or a glob in quotes.")],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="A name that ends in .csv, .nc or .xml.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="A name that ends in .csv, .nc, .xml or .dss.")],
     step: Annotated[str | None, _option("1d", "The step to write. Default: the file's own.")] = None,
     day_start: Annotated[str | None, _option("HH:MM", "When a written day starts.")] = None,
     to_zone: Annotated[str | None, _option("ZONE", "The zone to write. Default: UTC, if IN has a zone.")] = None,
-    format: Annotated[str | None, _option("NAME", "csv, netcdf, pi-xml or fews-netcdf. Default: by suffix.")] = None,
+    format: Annotated[
+        str | None, _option("NAME", "csv, netcdf, pi-xml, fews-netcdf or dss. Default: by suffix.")
+    ] = None,
     forecast: Annotated[bool | None, typer.Option("--forecast/--observed", help="Default: as IN shows.")] = None,
     series: Annotated[list[str] | None, _option("NAME", "Read only this series. Repeat it.")] = None,
     unit: Annotated[list[str] | None, _option("[NAME=]UNIT", "The unit in IN, such as cfs. Repeat it.")] = None,
@@ -41,7 +43,9 @@ def convert(
     site: Annotated[str | None, _option("NAME", "A name for the only series in IN.")] = None,
     columns: Annotated[list[str] | None, _option("ROLE=HEADER", _COLUMNS)] = None,
     where: Annotated[list[str] | None, _option("HEADER=TEXT", "Read only the rows with this text. Repeat it.")] = None,
-    point: Annotated[list[str] | None, _option("[NAME=]LAT,LON", "The cell of a NetCDF grid. Repeat it.")] = None,
+    point: Annotated[
+        list[str] | None, _option("[NAME=]LAT,LON", "The cell of a NetCDF or GRIB grid. Repeat it.")
+    ] = None,
     stamp: Annotated[list[str] | None, _option("[NAME=]start|end|instant", _STAMP)] = None,
     period: Annotated[str | None, _option("7d|1mo", "The longest time that one value lasts.")] = None,
     zone: Annotated[str | None, _option("ZONE", "The zone of IN, such as America/Toronto or -05:00.")] = None,
@@ -59,7 +63,7 @@ def convert(
     as_json: Json = False,
     force: Annotated[bool, typer.Option("--force", help="Write over OUT if it exists.")] = False,
 ) -> None:
-    """Convert forecasts or observations to CSV, NetCDF or a FEWS format, in m3/s."""
+    """Convert forecasts or observations to CSV, NetCDF, HEC-DSS or a FEWS format, in m3/s."""
     options = {name: value for name, value in locals().items() if value is not None and name not in _NOT_FOR_READING}
 
     from sohopy.formats.align.reading import read_series

@@ -124,14 +124,13 @@ def joined(raws: Sequence[Raw]) -> Raw:
         pieces = zip(arrays, raws, strict=True)
         return np.concatenate([np.broadcast_to(array, raw.values.shape).ravel() for array, raw in pieces])
 
-    by_row = {name: [getattr(raw, name) for raw in raws] for name in _BY_ROW}
+    by_row: dict[str, Any] = dict.fromkeys(_BY_ROW)
+    for name in (name for name in _BY_ROW if all(getattr(raw, name) is not None for raw in raws)):
+        by_row[name] = spread(getattr(raw, name)[:, np.newaxis] for raw in raws)
     weights = [1.0 if raw.weights is None else raw.weights for raw in raws]
     return replace(
         raws[0],
-        **{
-            name: None if any(each is None for each in arrays) else spread(each[:, np.newaxis] for each in arrays)
-            for name, arrays in by_row.items()
-        },
+        **by_row,
         values=spread(raw.values for raw in raws)[:, np.newaxis],
         members=tuple(members),
         member_rows=spread(np.array([members[each] for each in raw.members])[raw.member_of] for raw in raws),

@@ -64,6 +64,7 @@ _SPELLINGS = {
     "feet": "ft foot",
     "inches": "in inch",
     "mi2": "sqmi",
+    "mwh": "mwhr",
     "acres": "acre ac",
     "mm/day": "mmd-1 mmday-1",
     "m3/day": "m3d m3d-1 m3day-1",
@@ -93,6 +94,10 @@ def inside_unit(unit: str) -> str | None:
     if name.endswith(("/mwh", "/kwh", "/gwh")):
         return ""
     return next((inside for inside, factors in FACTORS.items() if name in factors), None)
+
+
+def is_known(unit: str) -> bool:
+    return inside_unit(unit) is not None
 
 
 def us_factor(unit: str) -> float:

@@ -42,6 +42,19 @@ def test_a_price_comes_to_money_for_each_mwh(observe, header, options, expected)
     assert (record.table["spot"].tolist(), record.warnings) == (approx([expected]), ())
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Prices in ct/kWh\ntime,spot\n2024-03-13,2",
+        "time,spot\n,ct/kWh\n2024-03-13,2",
+        "time,spot,price_unit\n2024-03-13,2,c€/kWh",
+        "time,site,parameter,value\n2024-03-13,spot,Price (ct/kWh),2",
+    ],
+)
+def test_a_prices_unit_is_found_wherever_a_flows_would_be(observe, text):
+    assert observe(text + "\n", PRICE).table["spot"].tolist() == approx([20])
+
+
 def test_brackets_that_hold_no_price_are_questioned(observe, refusal):
     assert "no unit of price" in observe("time,spot (cents)\n2024-03-13,2\n", PRICE).warnings[0]
     assert "must be a price" in refusal(observe, "time,spot (cfs)\n2024-03-13,2\n", PRICE)
@@ -131,6 +144,9 @@ def test_entsoes_empty_row_for_the_hour_that_is_skipped(save):
         "Tag;Hours;spot\n13.03.2024;00 - 01;5\n13.03.2024;01 - 02;6\n13.03.2024;02 - 03;7",
         "period,spot\n2024-03-13T00:00Z/2024-03-13T01:00Z,5\n2024-03-13T01:00Z/2024-03-13T02:00Z,6",
         "time,UTC time,spot\n2024-03-13 01:00,2024-03-13 00:00,5\n2024-03-13 02:00,2024-03-13 01:00,6",
+        "Date,HE,spot\n2024-03-13,HE01,5\n2024-03-13,HE02,6",
+        "Date (HE),spot\n03/13/2024 01,5\n03/13/2024 02,6",
+        '[{"from": "2024-03-13T00:00Z", "spot": 5}, {"from": "2024-03-13T01:00Z", "spot": 6}]',
         "Interval Ending,spot\n2024-03-13 01:00,5\n2024-03-13 02:00,6",
         '{"unix_seconds": [1710288000, 1710291600], "spot": [5, 6], "unit": "EUR / MWh"}',
     ],

@@ -75,9 +75,16 @@ def test_a_volume_that_is_named_as_a_flow_is_one(save):
 
 
 def test_a_water_year_goes_by_the_year_in_which_it_ends(save):
-    path = save("Year,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Total\n2024,1,2,3,4,5,6,7,8,9,10,11,12,78\n")
+    path = save(
+        "Water Year,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Total\n2024,1,2,3,4,5,6,7,8,9,10,11,12,78\n"
+    )
     flows = read_observations(path, unit="m3/s").table["value"]
     assert (flows["2023-10-01"], flows["2024-01-01"]) == (1, 4)
+
+
+def test_the_days_of_one_month_are_not_taken_for_numbered_hours(observe):
+    flows = observe("year,month,day,lake\n" + "".join(f"2003,9,{day},{day}\n" for day in range(1, 31))).table["lake"]
+    assert (flows.index[0], flows.iloc[0]) == (T("2003-09-01"), 1)
 
 
 def test_check_sees_a_storage_read_at_the_days_end(save):
@@ -111,6 +118,11 @@ def test_lakes_merged_over_their_columns(save):
             f"{lake} Lake.{name}" for lake in ("Upper", "Lower") for name in ("Inflow", "Storage")
         ]
         assert first.tolist() == approx([1000 * CFS, 50_000 * ACRE_FOOT, 200 * CFS, 9000 * ACRE_FOOT])
+
+
+def test_a_unit_merged_over_its_lakes(save):
+    record = read_observations(save("Date,Inflow (l/s),,Storage (m3),\n,A,B,C,D\n2024-03-13,1000,2000,3e6,4e6\n"))
+    assert record.table.iloc[0].to_dict() == approx({"Inflow.A": 1, "Inflow.B": 2, "Storage.C": 3, "Storage.D": 4})
 
 
 def test_a_date_merged_over_its_hours_and_a_stray_cell(tmp_path, refusal):

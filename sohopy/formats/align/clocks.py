@@ -32,7 +32,7 @@ def on_clock(series: Chosen, file_zone: str | None, clock_zone: str | None, *, i
             return wall
         ahead = standard_offsets(clock_zone, times)
         if daily and raw.utc:  # They stay even where a law has changed standard time.
-            return times + min(ahead.min(), ahead.max(), key=lambda each: bool((times[0] + each) % DAY))
+            return times + min(int(ahead.min()), int(ahead.max()), key=lambda each: bool((times[0] + each) % DAY))
         return times + ahead
 
     times = moved(raw.times, daily or raw.utc or _first_occurrences(raw))
@@ -58,7 +58,7 @@ def _to_wall(utc: Ints, zone: str | None) -> Ints:
 def _to_utc(series: Chosen, wall: Ints, zone: str, daylight: Flags | bool) -> Ints:
     """Some markets keep an empty row for the hour that the clocks skip."""
     localized = partial(times_of(wall).tz_localize, parse_zone(zone), ambiguous=daylight)
-    if (skipped := localized(nonexistent="NaT").isna() & ~np.isnan(series.raw.values).all(axis=1)).any():
+    if (skipped := np.array(localized(nonexistent="NaT").isna()) & ~np.isnan(series.raw.values).all(axis=1)).any():
         row = int(np.argmax(skipped))
         remedy = 'If the file keeps standard time all year, give `zone` as an offset such as "-05:00".'
         raise series.fault(row, f"{label_of(wall[row])} does not exist in {zone}: the clocks went forward. {remedy}")

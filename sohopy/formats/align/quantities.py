@@ -90,7 +90,7 @@ def _price(series: Chosen, unit: str) -> Measure:
     if inside_unit(unit) not in (None, ""):
         raise _misfit(series, unit, "")
     currency, factor = price_unit(unit) or ("", 1.0)
-    currency = currency or series.raw.currency or currency_in(series.aliases[0])
+    currency = currency or series.raw.currency or max(map(currency_in, series.aliases))
     return Measure(unit if "/" in spelled(unit) and price_unit(unit) else "", "", factor, currency=currency)
 
 

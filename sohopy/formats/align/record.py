@@ -69,7 +69,7 @@ def _over_short_gaps(track: Track, grid: Grid) -> Track:
         or (track.periods(data.times, slice(None), grid) != own).any()
     ):
         return track
-    limits.STEPS.check(np.ptp(data.times) // own)
+    limits.STEPS.check(int(np.ptp(data.times)) // own)
     times = np.arange(data.times[0], data.times[-1] + 1, own)
     values = pd.DataFrame(data.values, data.times).reindex(times).to_numpy()[np.newaxis]
     filled, rows = fill_gaps(values, (grid.step - 1) // own, straight=False)[0], np.searchsorted(data.times, times)

@@ -150,7 +150,7 @@ def tracks_of(
         with collecting(problems), blaming(series.files[0]):
             raw = (series := series if readings[0].forecast else _as_record(series)).raw
             key = (series.name, raw.unit, raw.units_above, raw.stamp, raw.period, raw.delay, raw.utc, raw.zone)
-            alike.setdefault(key, []).append(series)
+            alike.setdefault((*key, raw.currency, raw.lengths is None), []).append(series)
     measured, tracks = [], []
     for series in map(Chosen.joined, alike.values()):
         with collecting(problems), blaming(file_of(series, source)):

@@ -129,6 +129,7 @@ _AGENCIES = (
     Agency("Energinet", ("hourutc hourdk pricearea", "timeutc timedk pricearea"), always=_PRICE),
     Agency("ENTSO-E", ("mtu(cet)",), keys={"zone": "Europe/Brussels", "date_order": "dmy"}),
     Agency("ENTSO-E", ("mtu(cetcest)", "mtu(eeteest)", "mtu(wetwest)", "mtu(utc)"), keys={"date_order": "dmy"}),
+    Agency("AEMO", ("totaldemand rrp",), always=Meaning(stamp="end")),
     Agency("ERCOT", ("deliverydate hourending settlementpoint",), always=_PRICE, keys={"date_order": "mdy"}),
 )
 

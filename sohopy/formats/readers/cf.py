@@ -131,7 +131,7 @@ def spread(variable: xr.Variable, sizes: Mapping[Any, int], name: str, remedy: s
     others = [dimension for dimension in variable.dims if dimension not in sizes]
     if long := [dimension for dimension in others if variable.sizes[dimension] != 1]:
         raise fault(f"it also runs along {quoted(long[0])}. {remedy}", name)
-    return variable.squeeze(others).set_dims(dict(sizes)).values
+    return variable.isel(dict.fromkeys(others, 0)).set_dims(dict(sizes)).values
 
 
 def timing_of(data: xr.Dataset, axes: Axes, lead_unit: str | None = None, issued: int | None = None) -> Timing:
@@ -146,7 +146,7 @@ def timing_of(data: xr.Dataset, axes: Axes, lead_unit: str | None = None, issued
     bounds = None
     if "time" in axes and (name := attribute(data[axes["time"]], "bounds")) in data.variables:
         edges = _seconds(data[name], like=data[axes["time"]])
-        bounds = edges.min(edges.dims[-1]), edges.max(edges.dims[-1])
+        bounds = edges.min(axis=-1), edges.max(axis=-1)
     clock = data[axes.get("issue") or axes.get("time") or axes["lead"]]
     zoned = getattr(clock.dtype, "tz", None) or getattr(clock.values.flat[0], "tz", None)
     return Timing(valid, issue, bounds, bool(zoned or _STATED_ZONE.search(attribute(clock, "units"))))

@@ -16,6 +16,7 @@ from sohopy.formats.tables.headers import split_header, unit_of
 from sohopy.formats.tables.roles import FORECAST_ROLES, bare, is_named, names_no_quantity, place_rank, without_unit_word
 from sohopy.formats.tables.table import Labels, Table
 from sohopy.system.arrays import Ints
+from sohopy.system.units import is_known
 
 Rows = Ints | slice
 _OWN_FORECAST = re.compile(r"issue_time|valid_time|lead(_\w+)?|site|member|flow|weight|group|")
@@ -139,7 +140,9 @@ class Columns:
 
     def _holds(self, column: int) -> bool:
         """Remarks are passed over. A blank column is a series with no values, unless the rows name the series."""
-        return self.table.holds_numbers(column) or (not self.sites and self.table.is_blank(column))
+        unit = unit_of(self.table.headers[column])
+        may_be_blank = not self.sites and (not unit or is_known(unit))
+        return self.table.holds_numbers(column) or (may_be_blank and self.table.is_blank(column))
 
     def is_wanted(self, column: int) -> bool:
         header = self.table.headers[column]

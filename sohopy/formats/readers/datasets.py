@@ -44,7 +44,8 @@ def sound_netcdf(path: Path) -> Iterator[xr.Dataset]:
                 with netCDF4.Dataset(path.name, memory=path.read_bytes()) as copy:
                     for variable in (each for each in copy.variables.values() if each.size):
                         variable[(-1,) * variable.ndim]
-            data = cf.unpacked(xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_cf=False))
+            store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
+            data = cf.unpacked(xr.open_dataset(store, decode_cf=False))
             if (version := cf.attribute(data, "sohopy_format")) not in ("", str(NETCDF_VERSION)):
                 raise fault(f"its format is {quoted(version)}, and this sohopy reads {NETCDF_VERSION}. Upgrade sohopy.")
             yield data

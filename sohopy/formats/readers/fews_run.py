@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from xml.etree import ElementTree
 
 from sohopy.formats import size_limits as limits
 from sohopy.formats.faults import blaming, fault, quoted
-from sohopy.formats.readers.text import check_file
+from sohopy.formats.readers.text import check_file, read_text
+from sohopy.formats.readers.xml_tree import Element, parse_xml
 
 
 @dataclass(frozen=True)
@@ -16,33 +16,29 @@ class RunFile:
     """Paths in it are relative to the file itself."""
 
     path: Path
-    root: ElementTree.Element
+    root: Element
 
     @staticmethod
     def read(path: Path) -> "RunFile":
         with blaming(path.name):
             check_file(path, limits.CASE_BYTES)
-            try:
-                root = ElementTree.parse(path).getroot()
-            except (ElementTree.ParseError, LookupError, ValueError) as error:
-                raise fault(f"the XML is broken or cut short ({error}). Export it again.") from None
-            if (name := root.tag.rpartition("}")[2]) != "Run":
-                raise fault(f"the XML is {quoted(name)} and not a FEWS Run. Give the file of exportRunFileActivity.")
+            if (root := parse_xml(read_text(path).utf8)).name != "Run":
+                raise fault(f"the XML is {quoted(root.name)}, not a FEWS Run. Give the file of exportRunFileActivity.")
         return RunFile(path, root)
 
     def files(self, *elements: str) -> list[Path]:
-        texts = ((each.text or "").strip() for element in elements for each in self.root.iterfind(f"{{*}}{element}"))
+        texts = (each.text.strip() for element in elements for each in self.root.all(element))
         return [self.path.parent / text for text in texts if text]
 
     @property
     def properties(self) -> Mapping[str, str]:
-        return {each.get("key", ""): each.get("value", "").strip() for each in self.root.iterfind("{*}properties/*")}
+        listed = (each.attributes for each in self.root.first("properties").children)
+        return {each.get("key", ""): each.get("value", "").strip() for each in listed}
 
     def time0(self) -> datetime:
         """The forecast time, with its offset from UTC."""
-        stamp = next((each.attrib for each in self.root.iterfind("{*}time0")), {})
         try:
-            ahead = timedelta(hours=float(self.root.findtext("{*}timeZone", "")))
+            stamp, ahead = self.root.first("time0").attributes, timedelta(hours=float(self.root["timeZone"]))
             return datetime.fromisoformat(f"{stamp['date']}T{stamp['time']}").replace(tzinfo=timezone(ahead))
         except (KeyError, ValueError, OverflowError):
             needed = '<timeZone>1.0</timeZone> and <time0 date="2024-03-10" time="06:00:00"/>'

@@ -23,7 +23,7 @@ from sohopy.formats.tables.roles import names_no_quantity, role_of
 from sohopy.formats.tables.table import DateColumn, Labels, Table
 from sohopy.formats.tables.timing import timing_of
 from sohopy.system.arrays import Floats
-from sohopy.system.units import inside_unit, spelled
+from sohopy.system.units import inside_unit, is_known, spelled
 
 
 def read_plain(table: Table, request: Request, agency: Agency | None = None) -> Contents:
@@ -33,7 +33,7 @@ def read_plain(table: Table, request: Request, agency: Agency | None = None) -> 
     doubts = (agency.doubt,) if agency.doubt and not request.source.stamp else ()
     if keys or doubts:
         table = replace(table, source=table.source.model_copy(update=keys), notes=table.notes + doubts)
-    if not agency.name:
+    if not agency.codes:
         table = with_inferred_roles(table, forecast=bool(request.forecast))
     offers = list(_Layout(table, request, Columns(table, request), agency, Title.of(table.title)).offers())
     return Contents(table.kind if agency.name in table.kind else f"{agency.name} {table.kind}", offers)
@@ -90,7 +90,7 @@ class _Layout:
     def _goes_by_header(self) -> bool:
         """A column that repeats one station's name or number only labels a table whose headers name its series."""
         columns = self.columns
-        if not columns.sites or columns.long or self.agency.name or {"site", "parameter"} & set(columns.roles):
+        if not columns.sites or columns.long or self.agency.codes or {"site", "parameter"} & set(columns.roles):
             return False
         return len(self.table.labels(columns.sites[0]).texts) == 1
 
@@ -99,7 +99,7 @@ class _Layout:
         if coded := usgs_meaning(header, sited=bool(self.columns.sites)):
             return coded
         variants = [table.labels(each).at(part.first_row) for each in self.columns.roles.get("variant", [])]
-        own = [split_header(header)[0]] if self.agency.name else []
+        own = [split_header(header)[0]] if self.agency.codes else []
         meaning = self.agency.meaning([*own, part.parameter, *variants, *table.types[column : column + 1]])
         meaning |= cwms_meaning(f"{header} {table.title}" if len(self.columns.values) == 1 else header)
         if self.timing[0].dates_only and "inst-val" in map(str.lower, table.types[column : column + 1]):
@@ -167,13 +167,13 @@ class _Layout:
         return (note,) if others else ()
 
     def _has_amounts(self, column: int) -> bool:
-        if self.columns.long and not self.agency.name and self.table.holds_numbers(column):
+        if self.columns.long and not self.agency.codes and self.table.holds_numbers(column):
             return True
         return any(re.match(r"-?\d[\d.,]* ?[a-zA-Z%]", text) for text in self.table.labels(column).texts[:9])
 
     def _unit(self, part: Part, columns: list[int]) -> str | None:
         found = [unit_of(self.table.headers[column]) for column in columns]
-        if not inside_unit(found[0]) and (listed := listed_unit(self.table.title, self.table.headers[columns[0]])):
+        if not is_known(found[0]) and (listed := listed_unit(self.table.title, self.table.headers[columns[0]])):
             return listed
         found += [text.strip("()[]") for column in columns for text in self.table.subheaders[column : column + 1]]
         if labels := self.columns.units_of(columns[0]):
@@ -187,7 +187,7 @@ class _Layout:
             raise fault(f"one series is in both {both}. Give it one unit. If the rows are of several, {DESCRIBE}")
         if units:
             return units[0]
-        if in_label := next(filter(inside_unit, map(unit_of, self._labels_of(part))), None):
+        if in_label := next(filter(is_known, map(unit_of, self._labels_of(part))), None):
             return in_label
         stated, alone = self.title.stated, len(self.columns.values) == len(columns) and not part.parameter
         return stated[0] if len(stated) == 1 and alone else None
@@ -205,11 +205,8 @@ class _Layout:
     def _kinds(self) -> set[str | None]:
         """Those that the names in the table point to."""
         parameters = self.columns.labels("parameter")
-        names = [
-            *(self.table.headers[column] for column in self.columns.values),
-            *(parameters.texts if parameters else ()),
-        ]
-        return set(map(kind_by_name, names))
+        headers = (self.table.headers[column] for column in self.columns.values)
+        return set(map(kind_by_name, (*headers, *(parameters.texts if parameters else ()))))
 
     def _units_above(self, part: Part, column: int) -> tuple[str, ...]:
         """The units in the text above the table that may be this series', as far as the names tell."""

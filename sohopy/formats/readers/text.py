@@ -36,7 +36,7 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     found = min(fitting, key=lambda each: ("\0" in str(each), _RANKS.get(each.encoding, 1)), default=None)
     if found is None or "\0" in (text := str(found)):
         raise fault("this is not text, nor a format that sohopy reads. Save it as CSV in UTF-8, or set `encoding`.")
-    data = found.raw if text.isascii() and len(text) == len(found.raw) else text.replace("\ufeff", "").encode()
+    data = bytes(found.raw) if text.isascii() and len(text) == len(found.raw) else text.replace("\ufeff", "").encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Text(data.rstrip(b"\x1a"), not encoding and found.encoding == "cp1252")

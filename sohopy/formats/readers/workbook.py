@@ -38,13 +38,13 @@ def sheets_as_text(path: Path, chosen: str | None) -> dict[str, bytes]:
     with damaged("workbook"), path.open("rb") as file:
         if zipfile.is_zipfile(path):
             _check_archive(path)
+        is_ods = b"opendocument" in file.peek(100)[:100]  # The library cannot list the merged cells of those.
         book = CalamineWorkbook.from_filelike(file)
         names = [name for name in book.sheet_names if chosen is None or fold(name) == fold(chosen)]
         if chosen and not names:
             raise fault(f"there is no sheet {quoted(chosen)}. {suggest(chosen, book.sheet_names)}")
-        # The library cannot list the merged cells of an ods file.
-        sheets = (book.get_sheet_by_name(name, load_merged_cells=path.suffix.lower() != ".ods") for name in names)
-        return {sheet.name: text for sheet in sheets if (text := _as_text(sheet)).strip()}
+        sheets = (book.get_sheet_by_name(name, load_merged_cells=not is_ods) for name in names)
+        return {sheet.name: text for sheet in sheets if (text := _as_text(sheet, merged=not is_ods)).strip()}
 
 
 def _check_archive(path: Path) -> None:
@@ -61,10 +61,10 @@ def _check_archive(path: Path) -> None:
                 limits.SHEET_CELLS.check(int(cells[-1][1]) * sum(26**at * (last[-1 - at] - 64) for at in range(3)))
 
 
-def _as_text(sheet: CalamineSheet) -> bytes:
+def _as_text(sheet: CalamineSheet, *, merged: bool) -> bytes:
     """A merged cell's value stands in each of its cells. But a title or a note, which starts its row, stays one."""
     rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in (merged and sheet.merged_cell_ranges) or ():
         end = right + 1 if any(cell for row in rows[top : top + 2] for cell in row[:left]) else left + 1
         for row in rows[top : bottom + 1]:
             row[left:end] = rows[top][left : left + 1] * len(row[left:end])

@@ -29,7 +29,7 @@ class Element:
 
 
 def parse_xml(text: bytes) -> Element:
-    start = text.index(b"<")  # Expat allows nothing before the declaration, not even a blank line.
+    start = max(text.find(b"<"), 0)  # Expat allows nothing before the declaration, not even a blank line.
     parser, path, lines_above = expat.ParserCreate("utf-8"), [Element("")], text.count(b"\n", 0, start)
 
     def enter(tag: str, attributes: dict[str, str]) -> None:

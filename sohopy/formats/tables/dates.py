@@ -22,8 +22,8 @@ _EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
 _MONTHS = (
     "january janvier januar enero janv ene|february fevrier februar febrero fevr fev|march mars marz marzo mrz|"
     "april avril abril avr abr|may mai mayo|june juin juni junio|july juillet juli julio juil|august aout agosto ago|"
-    "september septembre septiembre sept|october octobre oktober octubre okt|november novembre noviembre|"
-    "december decembre dezember diciembre dez dic"
+    "september septembre septiembre sept set|october octobre oktober octubre okt out|"
+    "november novembre noviembre|december decembre dezember diciembre dez dic"
 )
 MONTH_OF = {name: n for n, names in enumerate(_MONTHS.split("|"), 1) for name in (*names.split(), names[:3])}
 _HOURS_AHEAD = {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "hst": -10} | {

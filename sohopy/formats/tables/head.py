@@ -11,10 +11,10 @@ from sohopy.errors import suggest
 from sohopy.formats.faults import DESCRIBE, UNFINISHED, fault, quoted
 from sohopy.formats.raw import fold
 from sohopy.formats.tables.dates import looks_like_date
-from sohopy.formats.tables.headers import clean, is_unit
+from sohopy.formats.tables.headers import clean, is_unit, split_header, unit_of
 from sohopy.formats.tables.metadata import Title
 from sohopy.formats.tables.roles import Named, roles_of
-from sohopy.system.units import inside_unit
+from sohopy.system.units import is_known
 
 NO_ROWS = f"the table has a header and no rows. {UNFINISHED}"
 _TIME_ROLES = ("time", "issue", "year", "lead")
@@ -154,7 +154,7 @@ def _names_columns(header: Row, below: Sequence[str]) -> bool:
     """Whether the row below is the real header, under names that were each merged over several columns."""
     groups = [header.cell(column) for column, cell in enumerate(below) if cell]
     is_merged = "" in groups or len(set(groups)) < len(groups)
-    return is_merged and header.label != "gmt" and not any(is_unit(cell) or inside_unit(cell) for cell in below)
+    return is_merged and header.label != "gmt" and not any(is_unit(cell) or is_known(cell) for cell in below)
 
 
 def _heads_dates(header: Row, first: Row, named: Named) -> bool:
@@ -212,14 +212,23 @@ def _told_apart(head: Head, above: list[Row], nearest: list[Row], columns: list[
     cells = head.header.cells
     roles = list(zip(above, roles_of([row.label.removesuffix("s") for row in above], {}), strict=True))
     sites = [row for row, role in roles if role in ("site", "place")] or [row for row, role in roles if role == "time"]
-    if not (sites or nearest) or len({cells[column] for column in columns}) == len(columns):
+    merged = any(row.cell(head.time_column) == cells[head.time_column] != "" for row in nearest)
+    if not (sites or nearest) or (len({cells[column] for column in columns}) == len(columns) and not merged):
         return head
-    groups = accumulate(map((sites or nearest)[-1].cell, columns), lambda left, cell: cell or left)
-    names = {column: group for column, group in zip(columns, groups, strict=True) if group not in ("", cells[column])}
+    labels = [(nearest if merged else sites or nearest)[-1].cell(column) for column in columns]
+    groups = accumulate(labels, lambda left, cell: cell or left, initial="")
+    names = {
+        column: group for column, group in zip([0, *columns], groups, strict=True) if group not in ("", cells[column])
+    }
     if not sites and len(set(names.values())) < 2:
         return head
-    named = [f"{names[column]}.{cell}" if column in names else cell for column, cell in enumerate(cells)]
+    named = [_under(names[column], cell) if column in names else cell for column, cell in enumerate(cells)]
     return replace(head, header=replace(head.header, cells=named))
+
+
+def _under(group: str, header: str) -> str:
+    """The group's unit, if it has one, stays last."""
+    return f"{split_header(group)[0]}.{header} ({unit})" if is_known(unit := unit_of(group)) else f"{group}.{header}"
 
 
 def _names_above(rows: list[Row], columns: list[int]) -> dict[int, str]:

@@ -16,11 +16,12 @@ _PER = r"(?:/|[-_ ]per[-_ ])"
 FOREIGN_UNIT = (
     rf"(?:{_ACRE_FEET}|[tk]?af|(?:h|da|m)?m{_CUBED}|m[lm]|mcm|megalitres)(?:{_PER}|_)(?:d|day|h|hr|hour)|"
     rf"cfs[-_ ]?days?|cfsd|k?cfs|ft{_CUBED}(?:{_PER}|_)?s(?:ec|-1)?|cubic[_ ]feet{_PER}sec(?:ond)?|"
-    rf"(?:l|lit(?:re|er)s){_PER}s(?:ec|econd)?|lps|mld|m{_CUBED}d|mgd|{_ACRE_FEET}|[tkm]af|dam{_CUBED}|tcm"
+    rf"(?:l|lit(?:re|er)s){_PER}s(?:ec|econd)?|lps|mld|m{_CUBED}d|mgd|{_ACRE_FEET}|[tkm]af|dam{_CUBED}|tcm|"
+    rf"(?:{'|'.join(map(re.escape, MONEY))})(?:{_PER}|_| / )[kmg]wh"
 )
 _UNIT = (
     rf"{FOREIGN_UNIT}|cms|cumecs?|m{_CUBED}(?:{_PER}|[_ ])?s(?:ec|-1)?|cubic[_ ]met(?:re|er)s{_PER}sec(?:ond)?|"
-    rf"hm{_CUBED}|mcm|af|ft|feet|(?:{'|'.join(map(re.escape, MONEY))})(?:{_PER}|_)[kmg]wh"
+    rf"hm{_CUBED}|mcm|af|ft|feet"
 )
 _SUFFIXED = re.compile(rf"(.*?[^\s_,./-])[\s_,./-]+({_UNIT}|days?|hours?|hrs?|(?<=lead.)[dh]|utc)", re.I)
 _ANYWHERE = re.compile(rf"(?<![^\W_])({_UNIT})(?![^\W_]|/)", re.I)

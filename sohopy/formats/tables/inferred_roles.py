@@ -8,7 +8,7 @@ from sohopy.formats.tables.headers import is_unit
 from sohopy.formats.tables.metadata import kind_by_name
 from sohopy.formats.tables.roles import FORECAST_ROLES, without_unit_word
 from sohopy.formats.tables.table import Labels, Table
-from sohopy.system.units import inside_unit
+from sohopy.system.units import is_known
 
 _CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d)?( ?[ap]m)?( ?- ?[\d:h]+)?|[012]\d - [012]\d", re.I)
 _MOST_UNITS = 50
@@ -35,11 +35,11 @@ def _with_roles(table: Table, roles: dict[int, str]) -> Table:
 
 
 def _halves_of_times(table: Table, columns: list[int]) -> list[int]:
-    """The clock times beside a column of dates, or the dates beside a column of hours."""
+    """The clock times beside a column of dates, or else the first dates."""
     known = [table.labels(column).texts[0] for column in table.with_role("time")]
-    if len(known) != 1 or table.with_role("year"):
+    if known[1:] or any(map(table.with_role, ("year", "lead"))):
         return []
-    if not looks_like_date(known[0]):
+    if not any(map(looks_like_date, known)):
         return [column for column in columns if looks_like_date(table.labels(column).texts[0])][:1]
     # A clock time beside one row a day, such as that of the day's peak, is a remark.
     if ":" in known[0].removesuffix(" 00:00:00") or len(table.labels(table.with_role("time")[0]).texts) == len(
@@ -55,7 +55,7 @@ def _holds_units(table: Table, column: int) -> bool:
     if not 0 < len(texts) <= _MOST_UNITS:
         return False
     if without_unit_word(table.headers[column]) is not None:
-        return any(map(inside_unit, texts))
+        return any(map(is_known, texts))
     return not table.with_role("unit") and 2 * sum(len(text) > 2 and is_unit(text) for text in texts) >= len(texts)
 
 

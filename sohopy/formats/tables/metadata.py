@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sohopy.formats.raw import fold
 from sohopy.formats.tables.headers import FOREIGN_UNIT, delay_in, is_unit
-from sohopy.system.units import inside_unit, spelled
+from sohopy.system.units import is_known, spelled
 
 _SEPARATOR = r"[ \t\"]*[,;:=|\t][ \t\",;|]*"
 _KEY = r"^[#\" \t]*(?:\w+" + _SEPARATOR + ")?"
@@ -50,7 +50,7 @@ class Title:
     def of(text: str) -> "Title":
         text = text[-_LONGEST:]
         cells = (cell.strip(' "()[]') for line in _UNIT_LINE.findall(text) for cell in _CELLS.split(line[:200]))
-        stated = _distinct(filter(inside_unit, cells))
+        stated = _distinct(filter(is_known, cells))
         # A figure such as "capacity 977,000 acre-feet" states no unit.
         found = ((size.strip().lower(), unit) for size, unit in _MENTION.findall(text))
         mentioned = (f"{size} {unit}".strip() for size, unit in found if re.fullmatch(r"1,?000|[a-z ]*", size))

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from sohopy.formats.raw import fold
+from sohopy.formats.tables.dates import MONTH_OF
 from sohopy.formats.tables.headers import split_header, words_of
 
 Named = Mapping[str, Sequence[str]]
@@ -18,11 +19,11 @@ FORECAST_ROLES = ("issue", "lead", "member")
 _WORDS = {
     "time": "valid time,valid date,valid,time,date,datetime,date time,timestamp,time stamp,value date,value time,"
     "target date,target time,date heure,date obs,date obs elab,datum,fecha,data,dato,zeit,heure,hour,hour ending,"
-    "uhrzeit,gmt,utc,day,jour,hora,he,delivery start,delivery date,mtu,start timestamp,unix seconds",
+    "uhrzeit,gmt,utc,day,jour,hora,ora,stunde,he,delivery start,delivery date,mtu,start timestamp,unix seconds",
     "issue": "issue time,issue date,issue,issued,issued at,forecast date,forecast reference time,reference time,"
     "analysis time,init time,init date,base time",
     "lead": "lead,lead time,leadtime,forecast period,horizon",
-    "year": "year,jahr,année,año",
+    "year": "year,jahr,année,año,ano",
     "month": "month",
     "site": "site,site id,site no,site name,station,station id,location,location id,locationid,gauge",
     # The surest id comes first.
@@ -45,7 +46,8 @@ _WORDS = {
     "value": "flow,q,discharge,inflow,streamflow,débit,debit,resultat obs,resultat obs elab",
     "code": "qa/qc,qcode,ordinate,index,row,completeness,interpolation type,last modified,obs date,estimated,"
     "provisional,method id,source id,sensor id,record id,row id,revision,correction,continuité,méthode,utc offset,"
-    "korrigert,kontrollert,end timestamp,water year,doy,day of year,lat,latitude,lon,longitude,easting,northing",
+    "korrigert,kontrollert,end timestamp,"
+    "quality code,dst flag,water year,doy,day of year,lat,latitude,lon,longitude,easting,northing",
 }
 _CODE_WORD = (
     "cd|code|flags?|grade|symbol|sym|qualifiers?|qualification|quality|qual|qc|qa|qf|status|approval|approved|"
@@ -107,6 +109,8 @@ def is_named(header: str, names: Sequence[str]) -> bool:
 
 def roles_of(headers: Sequence[str], named: Named) -> list[str | None]:
     """A role that the user gives to some columns is taken from all others."""
+    if not named and len(headers) > 12 and bare(headers[0]) in ("wy", "wateryear") and fold(headers[1]) in MONTH_OF:
+        return ["year", *map(role_of, headers[1:])]  # Beside anything but months, it only labels the dates.
     if not named:
         return list(map(role_of, headers))
     given = (next((role for role, names in named.items() if is_named(header, names)), None) for header in headers)

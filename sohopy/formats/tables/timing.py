@@ -11,22 +11,17 @@ from sohopy.formats.faults import DESCRIBE, fault, quoted
 from sohopy.formats.raw import DAY, HOUR, fold, times_of
 from sohopy.formats.tables.dates import looks_like_date, zone_offset
 from sohopy.formats.tables.headers import split_header, words_of, zone_in
-from sohopy.formats.tables.roles import bare
 from sohopy.formats.tables.table import DateColumn, Labels, Table
 from sohopy.system.arrays import Floats, Ints
 from sohopy.system.casefile.sources import EVERY_SERIES
 from sohopy.system.time.zones import parse_zone
 
 _LEAD = re.compile(r"\+?(-?\d{1,6}(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|min|minutes?)?(?: (\d\d):(\d\d):00)?", re.I)
-_CLOCK = re.compile(r"\d\d?(\d\d?$|[:hX*]|\s?-|$)")
-_ENDING = re.compile(r"\b(hour)?end(ing)?\b|^he$")
-_HOUR = re.compile(r"(\d\d?)(?::00){0,2}[X*]?")  # Some markets mark the hour that repeats.
-_WALL_CLOCKS = {"cet/cest": "Europe/Brussels", "eet/eest": "Europe/Athens", "wet/west": "Europe/Lisbon"} | {
-    "ept": "America/New_York",
-    "cpt": "America/Chicago",
-    "mpt": "America/Denver",
-    "ppt": "America/Los_Angeles",
-}
+_CLOCK = re.compile(r"(HE ?)?\d\d?(\d\d?$|[:hX*]|\s?-|$)")
+_ENDING = re.compile(r"\b(hour)?end(ing)?\b|\bhe\b")
+_HOUR = re.compile(r"(?:HE ?)?(\d\d?)(?::00){0,2}[X*]?")  # Some markets mark the hour that repeats.
+_WALL_CLOCKS = {"cet/cest": "Europe/Brussels", "eet/eest": "Europe/Athens", "wet/west": "Europe/Lisbon"}
+_WALL_CLOCKS |= {"ept": "US/Eastern", "cpt": "US/Central", "mpt": "US/Mountain", "ppt": "US/Pacific"}
 _HOUR_24 = re.compile(r"(?:[ T,]|\d{4}:)24:?00|[-/.]\d+ 24$")
 _ISSUED_IN_UTC = "has times with a zone and an issue time with none, which was taken to be in UTC."
 _NO_LEAD_ZERO = (
@@ -66,9 +61,8 @@ def _valid_times(table: Table, roles: dict[str, list[int]]) -> tuple[Labels, lis
     dated = [column for column in columns if any(map(looks_like_date, table.labels(column).texts[:5]))]
     days = [column for column in columns if fold(table.headers[column]) in ("day", "jour")]
     # Of two dated columns the one with more times is the finer, or else the surer: UTC beside local time.
-    main = max(
-        dated or (days or columns)[:1], key=lambda at: (len(table.labels(at).texts), bool(_zone_of(table, [at])))
-    )
+    sureness = {at: (len(table.labels(at).texts), bool(_zone_of(table, [at]))) for at in dated or (days or columns)[:1]}
+    main = max(sureness, key=sureness.__getitem__)
     times = table.labels(main)
     if not dated and "year" in roles and "month" in roles:
         year, month = (table.labels(roles[role][0]).unified() for role in ("year", "month"))
@@ -98,7 +92,8 @@ def _clock_times(table: Table, dates: Labels, columns: list[int]) -> Labels:
     if (hours > 24).any():
         remedy = 'Set `zone` to the market\'s, such as "America/Chicago".'
         raise table.refusal(clocks, hours > 24, f"is an hour only on the day when the clocks go back. {remedy}")
-    return Labels.of(pd.Series(hours))
+    codes, distinct = pd.factorize(hours)
+    return Labels(codes, [f"{hour:02}:00" for hour in distinct])
 
 
 def _numbers_hours(table: Table, column: int) -> bool:
@@ -107,7 +102,8 @@ def _numbers_hours(table: Table, column: int) -> bool:
     if len(texts) > 30 or stamp not in (None, "end") or not all(map(_HOUR.fullmatch, texts)):
         return False
     hours = {int(_HOUR.findall(text)[0]) for text in texts}
-    said = _ENDING.search(words_of(table.headers[column])) or (texts[0].isdecimal() and (stamp or max(hours) >= 24))
+    whole_day = max(hours) >= 24 or (len(hours) == 23 and table.source.zone)
+    said = _ENDING.search(words_of(table.headers[column])) or (":" not in texts[0] and (stamp or whole_day))
     return bool(said) and 0 not in hours and any(hour + 1 in hours for hour in hours)
 
 
@@ -138,14 +134,9 @@ def _in_header_zone(table: Table, columns: list[int], dates: DateColumn) -> Date
             return dates if dates.dates_only else replace(dates, zone=zone)
         note = f"names the zone {quoted(name)} in a header, but its times were taken as they stand. Set `zone`."
         return replace(dates, notes=(*dates.notes, note))
-    if (
-        name.lower() in ("cet", "eet")
-        and not dates.dates_only
-        and times_of(dates.seconds).month.isin(range(3, 11)).any()
-    ):
-        note = (
-            f'says {quoted(name)}, which was taken to keep no summer time. Set `zone`, as to "Europe/Oslo" or "+01:00".'
-        )
+    in_summer = not dates.dates_only and times_of(dates.seconds).month.isin(range(3, 11)).any()
+    if in_summer and name.lower() in ("cet", "eet"):
+        note = f"says {quoted(name)}, and was taken to keep no summer time. Set `zone` to a place or to an offset."
         dates = replace(dates, notes=(*dates.notes, note))
     return replace(dates, seconds=dates.seconds - offset, utc=True)
 
@@ -155,8 +146,8 @@ def _with_end_signs(table: Table, columns: list[int], dates: DateColumn, texts: 
     sign = next((table.headers[at] for at in columns if _ENDING.search(words_of(table.headers[at]))), None)
     hour_24, offsets = any(map(_HOUR_24.search, texts[:2000])), dates.seconds % DAY
     dates_only = not (hour_24 or offsets.any() or re.search(r":|[ T]0000$", texts[0]))
-    hourly = sign and bare(sign).startswith("hourend") and not (offsets % HOUR).any() and not dates_only
-    if _numbers_hours(table, columns[0]) or (hourly and table.source.stamp in (None, "end")):
+    hourly = sign and re.search(r"hour ?end|\bhe\b", words_of(sign)) and not (offsets % HOUR).any() and not dates_only
+    if (columns[1:] and _numbers_hours(table, columns[0])) or (hourly and table.source.stamp in (None, "end")):
         return replace(dates, seconds=dates.seconds - HOUR, hours_ended=True)
     mark = "24:00" if hour_24 else "23:59" if all("23:59" in text for text in texts) else sign
     doubt = f'has {quoted(mark)}, but each mean was taken to start at its time. Set stamp = "end" if it ends then.'

@@ -58,7 +58,7 @@ def write_fews_netcdf(export: Export, path: Path) -> None:
         attributes = {"long_name": like.parameter, "units": like.unit or "1/MWh", "cell_methods": _METHODS[like.type]}
         attributes["coordinates"] = "station_id" if first.issue is None else "station_id analysis_time"
         variable = xr.Variable(("time", "realization", "stations"), values, attributes, {"_FillValue": -999.0})
-        data[name] = variable if first.members else variable.squeeze("realization")
+        data[name] = variable if first.members else variable.isel(realization=0)
     save_netcdf(data, path, synthetic=export.synthetic, format="NETCDF3_64BIT")
 
 
