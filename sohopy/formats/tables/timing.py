@@ -17,9 +17,9 @@ from sohopy.system.casefile.sources import EVERY_SERIES
 from sohopy.system.time.zones import parse_zone
 
 _LEAD = re.compile(r"\+?(-?\d{1,6}(?:[.,]\d+)?) ?(d|days?|h|hrs?|hours?|min|minutes?)?(?: (\d\d):(\d\d):00)?", re.I)
-_CLOCK = re.compile(r"(HE ?)?\d\d?(\d\d?$|[:hX*]|\s?-|$)")
+_CLOCK = re.compile(r"(HE ?)?\d\d?(\d\d?$|[:hX*]|[.,]0$|\s?-|$)")
 _ENDING = re.compile(r"\b(hour)?end(ing)?\b|\bhe\b")
-_HOUR = re.compile(r"(?:HE ?)?(\d\d?)(?::00){0,2}[X*]?")  # Some markets mark the hour that repeats.
+_HOUR = re.compile(r"(?:HE ?)?(\d\d?)(?::00|[.,]0){0,2}[X*]?")  # Some markets mark the hour that repeats.
 _WALL_CLOCKS = {"cet/cest": "Europe/Brussels", "eet/eest": "Europe/Athens", "wet/west": "Europe/Lisbon"}
 _WALL_CLOCKS |= {"ept": "US/Eastern", "cpt": "US/Central", "mpt": "US/Mountain", "ppt": "US/Pacific"}
 _HOUR_24 = re.compile(r"(?:[ T,]|\d{4}:)24:?00|[-/.]\d+ 24$")
