@@ -64,7 +64,7 @@ def _prepare(output: Output) -> None:
 
 
 def _in_both_units(error: InputError, output: Output) -> InputError:
-    """The metric figures stay, since they show how a number with no unit was read."""
+    """The metric figures stay, since they may be those of the case file."""
     from sohopy.report.units import Units
 
     units = Units.named(output.units)

@@ -7,6 +7,7 @@ import typer
 
 from sohopy.cli.common import CaseFile
 from sohopy.cli.delivery import delivering
+from sohopy.cli.simulate import show_outlooks
 
 if TYPE_CHECKING:
     from sohopy.cli.screen import Screen
@@ -16,7 +17,6 @@ _NEWEST_SHOWN = 20
 
 
 def _show(result: "Review", screen: "Screen") -> None:
-    from sohopy.report import chances
     from sohopy.report.pages import review as words
 
     screen.title(f"{result.provenance.case}: {words.review_basis(result)}\n")
@@ -27,9 +27,7 @@ def _show(result: "Review", screen: "Screen") -> None:
         screen.say(words.COST_NOTE)
     screen.points(words.bias_sentences(result, screen.units), words.BIAS_TITLE)
     if len(result.outlooks.coverage):
-        screen.points(chances.track_record(result.outlooks), "How the outlooks held")
-        screen.table(chances.coverage_table(result.outlooks), chances.COVERAGE_TITLE)
-        screen.table(chances.reliability_table(result.outlooks), chances.RELIABILITY_TITLE)
+        show_outlooks(result.outlooks, screen)
 
 
 @delivering(_show)

@@ -12,11 +12,12 @@ from sohopy.errors import InputError
 if TYPE_CHECKING:
     from sohopy.case import Case
     from sohopy.cli.screen import Screen
+    from sohopy.studies.seasons.outlooks import Outlooks
     from sohopy.studies.seasons.simulate import Simulation
 
 
 def _show(result: "Simulation", screen: "Screen") -> None:
-    from sohopy.report import chances, wording
+    from sohopy.report import wording
 
     screen.title(f"{result.provenance.case}: {wording.counted(result.accounts.steps, 'step')}\n")
     screen.title(wording.season_answer(result, screen.units))
@@ -24,9 +25,15 @@ def _show(result: "Simulation", screen: "Screen") -> None:
         screen.table(table, title)
     screen.table(wording.violations_table(wording.violations_in(result), screen.units, odds=False), "Limits broken")
     if result.outlooks:
-        screen.points(chances.track_record(result.outlooks), "How the outlooks held")
-        screen.table(chances.coverage_table(result.outlooks), chances.COVERAGE_TITLE)
-        screen.table(chances.reliability_table(result.outlooks), chances.RELIABILITY_TITLE)
+        show_outlooks(result.outlooks, screen)
+
+
+def show_outlooks(outlooks: "Outlooks", screen: "Screen") -> None:
+    from sohopy.report import chances
+
+    screen.points(chances.track_record(outlooks), "How the outlooks held")
+    screen.table(chances.coverage_table(outlooks), chances.COVERAGE_TITLE)
+    screen.table(chances.reliability_table(outlooks), chances.RELIABILITY_TITLE)
 
 
 @delivering(_show)

@@ -20,6 +20,7 @@ from sohopy.report.pages.html import page_html
 from sohopy.report.units import Units
 from sohopy.sentences import with_flags
 from sohopy.studies.planning.plan import Plan
+from sohopy.system.time.wall_clock import wall_time
 from sohopy.web import guards
 from sohopy.web.answer import Answer
 from sohopy.web.desk import Desk
@@ -135,9 +136,8 @@ def _download(answer: Answer, name: str) -> Response:
         content = page_html(page, plan, answer.units).encode()
     else:
         content = _written(plan, name, answer.units)
-    stem = f"{'what-if' if page.title.startswith('What-if') else 'plan'}-{plan.date:%Y-%m-%d-%H%M}".removesuffix(
-        "-0000"
-    )
+    kind = "what-if" if page.title.startswith("What-if") else "plan"
+    stem = f"{kind}-{wall_time(plan.date):%Y-%m-%d-%H%M}".removesuffix("-0000")
     attached = {"Content-Disposition": f'attachment; filename="{stem}{Path(name).suffix}"'}
     return Response(content, media_type=DOWNLOADS[name].media_type, headers=attached)
 
@@ -149,5 +149,5 @@ def _written(plan: Plan, name: str, units: Units) -> bytes:
         if name.startswith("fews"):
             sohopy.write_fews(plan, path)
         else:
-            sohopy.save(plan, folder, units="us" if units.us else "metric", excel=True)
+            sohopy.save(plan, folder, units="us" if units.us else "metric", excel=path.suffix == ".xlsx")
         return path.read_bytes()
