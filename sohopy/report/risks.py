@@ -77,7 +77,7 @@ def _cut(plan: Plan, units: Units) -> str:
     odds = "In this plan" if cut.probability >= _CERTAIN else f"The chance is {percent(cut.probability)} that"
     fixed, flow = (units.amount(each, "m3s") for each in (cut.fixed_m3s, cut.mean_m3s))
     penalty = units.worth(sum(each.penalty for each in plan.cuts))
-    mean = " on average" if len(plan.branches) > 1 else ""
+    mean = f" on average, and {units.amount(cut.most_m3s, 'm3s')} at most" if len(plan.branches) > 1 else ""
     more = f", and {counted(len(later), 'more fixed release falls', 'more fixed releases fall')} short" if later else ""
     return (
         f"{odds} {units.name(cut.element)} cannot give the {fixed} that is fixed for {cell(cut.date)}: {flow} would "

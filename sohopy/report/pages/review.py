@@ -26,7 +26,7 @@ def review_page(review: Review, units: Units) -> Page:
 
 
 def review_basis(review: Review) -> str:
-    dates = review.releases["date"]
+    dates = review.outlooks.outlooks["planned"]
     return f"{counted(review.plans, 'plan')}, for {cell(dates.min())} to {cell(dates.max())}."
 
 
@@ -49,16 +49,12 @@ def departures_table(review: Review) -> pd.DataFrame:
 def bias_sentences(review: Review, units: Units) -> list[str]:
     sentences = []
     for element, rows in review.biases.groupby("element", sort=False):
-        forecast, observed = (
-            rows[name] @ rows["count"] / rows["count"].sum() for name in ("forecast_m3s", "observed_m3s")
-        )
-        way = (
-            f"{abs(forecast / observed - 1):.0%} too {'high' if forecast > observed else 'low'}" if observed > 0 else ""
-        )
+        forecast, observed = rows["count"] @ rows[["forecast_m3s", "observed_m3s"]] / rows["count"].sum()
+        bias = round(forecast / observed - 1, 2) if observed > 0 else 0
+        way = f": {abs(bias):.0%} too {'high' if bias > 0 else 'low'}" if bias else ""
         sentences.append(
             f"Since {cell(review.recent)} the plans expected an inflow of {units.amount(forecast, 'm3s')} at "
-            f"{units.name(str(element))}, and {units.amount(observed, 'm3s')} came"
-            + (f": {way}." if way and not way.startswith("0%") else ".")
+            f"{units.name(str(element))}, and {units.amount(observed, 'm3s')} came{way}."
         )
     return sentences
 

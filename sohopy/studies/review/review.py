@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sohopy.case import Case
@@ -105,18 +104,10 @@ def review(
     if not (entries := Entry.between(book, first, last)):
         raise book.fault("there is no entry to review. Check the name and any dates.")
     advice = {entry.entry: entry for entry in advice_in(entries)}
-    dates = pd.Series({number: entry.date for number, entry in advice.items()})
-    quantities = ", ".join(f"'{quantity}'" for quantity in SCORED)
-    rows = _rows(book, "outlook", ["quantity", *FIGURES], dates, f"quantity IN ({quantities})")
-    chances = _rows(book, "chances", ["event", "probability"], dates, "1")
-    until = (rows["planned"] + pd.to_timedelta(rows["hours"], "h").dt.round("min")).max()
-    outlooks = Outlooks.scored(
-        entries[-1].summary()["outlook_basis"], rows, chances, outcomes_since(case, entries, until)
-    )
+    outlooks = _scored(case, entries, advice)
     releases = _releases(outlooks.outlooks, advice, entries)
-    departures, warnings = _priced(
-        case, releases[differ(releases["advised_m3s"], releases["released_m3s"])], advice, progress
-    )
+    departures = releases[differ(releases["advised_m3s"], releases["released_m3s"])]
+    departures, warnings = _priced(case, departures, advice, progress)
     warnings += [
         f"{name} has no recorded_release, so nothing is known of its departures. Name the series of its releases."
         for name, lake in case.river.reservoirs.items()
@@ -135,30 +126,32 @@ def review(
     )
 
 
-def _rows(book: Logbook, table: str, columns: list[str], dates: "pd.Series[Any]", where: str) -> pd.DataFrame:
-    """Read the rows of the entries that have `dates`, as far as their horizons."""
-    where += f" AND hours IS NOT NULL AND entry IN ({', '.join(map(str, dates.index))})"
-    rows = book.table(table, ["entry", "element", "time", "step", "hours", *columns], where)
-    return rows.assign(time=pd.to_datetime(rows["time"]), planned=rows["entry"].map(dates))
+def _scored(case: Case, entries: list[Entry], advice: dict[int, Entry]) -> Outlooks:
+    """Set the outlooks and chances of the advice, as far as its horizons, against what came."""
+    dates = pd.Series({number: entry.date for number, entry in advice.items()})
+    wanted = f"hours IS NOT NULL AND entry IN ({', '.join(map(str, advice))})"
+
+    def read(table: str, columns: list[str], where: str) -> pd.DataFrame:
+        rows = entries[0].logbook.table(table, ["entry", "element", "time", "step", "hours", *columns], where)
+        return rows.assign(time=pd.to_datetime(rows["time"]), planned=rows["entry"].map(dates))
+
+    outlooks = read("outlook", ["quantity", *FIGURES], f"{wanted} AND quantity IN {SCORED}")
+    chances = read("chances", ["event", "probability"], wanted)
+    end = (outlooks["planned"] + pd.to_timedelta(outlooks["hours"], "h").dt.round("min")).max()
+    basis = entries[-1].summary()["outlook_basis"]
+    return Outlooks.scored(basis, outlooks, chances, outcomes_since(case, entries, end))
 
 
 def _releases(outlooks: pd.DataFrame, advice: dict[int, Entry], entries: list[Entry]) -> pd.DataFrame:
+    """Tabulate each first step's advised release beside the one that was made."""
     notes = {entry.date: entry.note for entry in in_force(entries) if entry.note}
-    first = outlooks[(outlooks["quantity"] == "release_m3s") & (outlooks["step"] == 1)].sort_values(
-        "time", kind="stable"
-    )
-    advised = [
-        advice[entry].orders["release"][lake] for entry, lake in zip(first["entry"], first["element"], strict=True)
+    first = outlooks.query("quantity == 'release_m3s' and step == 1").sort_values("time", kind="stable")
+    rows = [
+        (entry, date, lake, round(advice[entry].orders["release"][lake], 9), released, notes.get(date))
+        for entry, date, lake, released in first[["entry", "time", "element", "outcome"]].to_numpy()
     ]
-    table = {
-        "entry": first["entry"],
-        "date": first["time"],
-        "element": first["element"],
-        "advised_m3s": np.round(advised, 9),
-    }
-    return pd.DataFrame({**table, "released_m3s": first["outcome"], "note": first["time"].map(notes)}).reset_index(
-        drop=True
-    )
+    table = pd.DataFrame(rows, columns=["entry", "date", "element", "advised_m3s", "released_m3s", "note"])
+    return table.astype({"advised_m3s": float, "released_m3s": float})
 
 
 def _priced(

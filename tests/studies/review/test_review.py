@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 from random_rivers import any_river
-from rivers import DAY, START, one_lake
+from rivers import DAY, START, Draft, one_lake
 
 import sohopy
 from sohopy.optimizer.optimizer import Optimizer
@@ -92,3 +92,10 @@ def test_a_review_with_nothing_on_record_says_so(tmp_path, run):
     run("plan", case, *words)
     status, output, errors = run("review", case, *words, "--out", tmp_path / "out")
     assert status == 0 and "No release is on record" in output and "no recorded_release" in errors
+
+
+def test_a_river_with_no_lake_has_a_review_too(tmp_path, run):
+    case = Draft({"points": {"town": {"inflow": "q"}}}, {"1": {"q": [5, 5]}}).write(tmp_path)
+    run("plan", case, "--logbook", tmp_path / "log.sqlite")
+    status, output, _ = run("review", case, "--logbook", tmp_path / "log.sqlite", "--out", tmp_path / "out")
+    assert status == 0 and "1 plan, for 2024-01-01" in output and "5 m3/s came." in output

@@ -195,9 +195,10 @@ def _stamp(when: pd.Timestamp) -> str:
 
 def _by_step(table: pd.DataFrame, edges: pd.DatetimeIndex) -> pd.DataFrame:
     """Add each row's step and the hours to its end, which one that lies beyond the horizon lacks."""
-    steps = edges.searchsorted(table["time"], side="right")
+    times = pd.DatetimeIndex(table["time"])
+    steps = edges.searchsorted(times, side="right")
     hours = np.append((edges - edges[0]).total_seconds() / 3600, np.nan)
-    return table.assign(step=steps, hours=hours[steps], time=table["time"].dt.strftime(_STAMP))
+    return table.assign(step=steps, hours=hours[steps], time=times.strftime(_STAMP))
 
 
 def _packed(ensemble: Ensemble) -> bytes:
