@@ -122,7 +122,7 @@ class Form:
 
     def refused(self, error: InputError) -> "Form":
         """Put each message beside the field that can mend it. A field that has its messages keeps those."""
-        names = [each.name for group in self.groups(None, None) for row in group.rows for each in row]
+        names = [each.name for group in self.groups(None, "") for row in group.rows for each in row]
         errors: dict[str, list[str]] = {}
         for problem in (each for each in error.problems if each not in self.problems):
             own = problem.place.replace("storage and ", "", 1).replace(" ", ".", 1) if not problem.file else ""
@@ -142,7 +142,7 @@ class Form:
             return "strategy"
         return next((name for name in ("date", "strategy") if name in self.entries), "")
 
-    def groups(self, plan: Plan | None, strategy: str | None) -> list[Group]:
+    def groups(self, plan: Plan | None, strategy: str) -> list[Group]:
         """Lay the fields out. `plan` is the one without the what-ifs, and `strategy` the desk's usual one."""
         river = self.case.river
         steps = list(plan.times) if plan else []

@@ -133,7 +133,9 @@ def _scored(case: Case, entries: list[Entry], advice: dict[int, Entry]) -> Outlo
 
     def read(table: str, columns: list[str], where: str) -> pd.DataFrame:
         rows = entries[0].logbook.table(table, ["entry", "element", "time", "step", "hours", *columns], where)
-        return rows.assign(time=pd.to_datetime(rows["time"]), planned=rows["entry"].map(dates))
+        return rows.assign(
+            time=pd.to_datetime(rows["time"].str[: len("YYYY-MM-DDTHH:MM:SS")]), planned=rows["entry"].map(dates)
+        )
 
     outlooks = read("outlook", ["quantity", *FIGURES], f"{wanted} AND quantity IN {SCORED}")
     chances = read("chances", ["event", "probability"], wanted)

@@ -9,6 +9,7 @@ from random_rivers import any_river
 from rivers import DAY, START, Draft, one_lake
 
 import sohopy
+from sohopy.case.logbook import Logbook
 from sohopy.optimizer.optimizer import Optimizer
 
 GAUGED = {"initial_storage": "stored", "recorded_release": "released"}
@@ -99,3 +100,17 @@ def test_a_river_with_no_lake_has_a_review_too(tmp_path, run):
     run("plan", case, "--logbook", tmp_path / "log.sqlite")
     status, output, _ = run("review", case, "--logbook", tmp_path / "log.sqlite", "--out", tmp_path / "out")
     assert status == 0 and "1 plan, for 2024-01-01" in output and "5 m3/s came." in output
+
+
+def test_times_are_kept_with_their_offset_and_come_back_as_they_were(tmp_path):
+    """In Sydney's summer the standard time 01:00 is 02:00 by the wall clock."""
+    draft = one_lake([0] * 4, {"recorded_release": "out"}, steps=2).but(
+        step="1h", observed={"q": [0] * 4, "out": [9] * 4}
+    )
+    text = draft.write(tmp_path).read_text()
+    (tmp_path / "case.toml").write_text(text.replace("[time]", '[time]\nzone = "Australia/Sydney"'))
+    case = sohopy.load_case(tmp_path, check_seasons=False)
+    sohopy.plan(case, "2024-01-01T02:00", logbook=tmp_path / "log.sqlite")
+    assert Logbook(tmp_path / "log.sqlite").select("SELECT date FROM entries") == [("2024-01-01T01:00:00+10:00",)]
+    [departure] = sohopy.review(case, tmp_path / "log.sqlite", end="2024-01-01T02:00").summary()["departures"]
+    assert (departure["date"], departure["cost"]) == ("2024-01-01T02:00:00+11:00", approx(91 * 14.904 / 24))

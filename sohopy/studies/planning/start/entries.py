@@ -22,6 +22,7 @@ from sohopy.system.river.river import River
 from sohopy.system.river.state import State
 from sohopy.system.river.works import QUANTITIES
 from sohopy.system.time.clock import DAY, longest
+from sohopy.system.time.zones import offset_label
 
 _FILES = ("observed", "forecasts")
 _STAMP = "%Y-%m-%dT%H:%M:%S"  # On the case's standard time, so that the texts sort as the times do.
@@ -74,9 +75,9 @@ class Entry:
         """The entries for those steps, by their dates and then as they were made."""
         columns = ", ".join(field.name for field in fields(cls)[1:])
         query = f"SELECT {columns} FROM entries WHERE date BETWEEN ? AND ? ORDER BY date, entry"
-        rows = logbook.select(query, _stamp(first) if first else "0", _stamp(last) if last else "9")
+        rows = logbook.select(query, f"{first:{_STAMP}}" if first else "0", f"{last:{_STAMP}}~" if last else "9")
         return [
-            cls(logbook, *row[:2], *map(pd.Timestamp, row[2:5]), *row[5:7], *map(json.loads, row[7:10]), *row[10:])
+            cls(logbook, *row[:2], *map(_time, row[2:5]), *row[5:7], *map(json.loads, row[7:10]), *row[10:])
             for row in rows
         ]
 
@@ -116,6 +117,10 @@ class Entry:
             return case
         then: Case = case.remembered(_with_settings, self.logbook, self.settings)
         return then
+
+
+def _time(stamp: str) -> pd.Timestamp:
+    return pd.Timestamp(stamp).tz_localize(None)
 
 
 def _with_settings(case: Case, logbook: Logbook, sha256: str) -> Case:
@@ -170,8 +175,10 @@ def require_own(logbook: Logbook, case: Case) -> None:
 
 def add_entry(logbook: Logbook, plan: Result, morning: Morning, note: str | None = None) -> None:
     summary, tables, source, state = plan.summary(), plan.tables(), plan.provenance, morning.state
+    zone = morning.river.clock.zone
+    stamp = _STAMP + (offset_label(zone, morning.known_at.year) if zone else "")
     times = {"date": morning.ensemble.start, "known_at": morning.known_at, "issue_time": morning.ensemble.issue_time}
-    entry = {name: _stamp(when) for name, when in times.items()} | {
+    entry = {name: when.strftime(stamp) for name, when in times.items()} | {
         "strategy": summary["strategy"],
         "note": note,
         "options": _json(source.options),
@@ -183,22 +190,18 @@ def add_entry(logbook: Logbook, plan: Result, morning: Morning, note: str | None
     edges = morning.ensemble.start + pd.to_timedelta(hours, "h").round("min")
     rows = {
         "plans": pd.DataFrame([{"summary": json_text(rest), "forecast": _packed(morning.ensemble)}]),
-        "outlook": _by_step(tables["outlook"][["element", "time", "quantity", *FIGURES]], edges),
-        "chances": _by_step(tables["chances"][["element", "time", "event", "probability"]], edges),
+        "outlook": _by_step(tables["outlook"][["element", "time", "quantity", *FIGURES]], edges, stamp),
+        "chances": _by_step(tables["chances"][["element", "time", "event", "probability"]], edges, stamp),
     }
     logbook.add(entry, rows, _json(source.settings), summary["inputs"])
 
 
-def _stamp(when: pd.Timestamp) -> str:
-    return when.strftime(_STAMP)
-
-
-def _by_step(table: pd.DataFrame, edges: pd.DatetimeIndex) -> pd.DataFrame:
+def _by_step(table: pd.DataFrame, edges: pd.DatetimeIndex, stamp: str) -> pd.DataFrame:
     """Add each row's step and the hours to its end, which one that lies beyond the horizon lacks."""
     times = pd.DatetimeIndex(table["time"])
     steps = edges.searchsorted(times, side="right")
     hours = np.append((edges - edges[0]).total_seconds() / 3600, np.nan)
-    return table.assign(step=steps, hours=hours[steps], time=times.strftime(_STAMP))
+    return table.assign(step=steps, hours=hours[steps], time=times.strftime(stamp))
 
 
 def _packed(ensemble: Ensemble) -> bytes:

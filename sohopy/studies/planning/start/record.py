@@ -16,7 +16,7 @@ from sohopy.system.river.elements import Element, Reservoir, UnitGroup
 from sohopy.system.time.clock import DAY, longest
 
 Gauge = tuple[str, str]  # A quantity and its element.
-_NOTHING = pd.Series([], pd.DatetimeIndex([]), dtype=np.float64)
+NOTHING: "pd.Series[float]" = pd.Series(np.zeros(0), pd.DatetimeIndex([]))
 # A gauge that has been silent for longer than both of these says nothing of today.
 _LONGEST_SILENCE, _MOST_SILENT_STEPS = 31 * DAY, 3
 
@@ -55,7 +55,7 @@ class Record:
         if gauge[0] == "inflow" and self.series_of(gauge):
             return self._forecast(gauge), "the forecast"
         if gauge not in self.logged:
-            return _NOTHING, ""
+            return NOTHING, ""
         orders, clock = self.logged[gauge].sort_index(), self.case.clock
         ticks = pd.date_range(orders.index[0], self.time - clock.tick, freq=clock.tick)
         lasting = longest(clock.step) - clock.tick
@@ -107,7 +107,7 @@ class Record:
     def readings(self, name: str) -> pd.DataFrame:
         """A storage, level or total at each tick up to the plan's start: its `value`, and when that was `read_at`."""
         observed = self.case.observed
-        values = observed.table[name].loc[: self.time].dropna() if name in observed.table else _NOTHING
+        values = observed.table[name].loc[: self.time].dropna() if name in observed.table else NOTHING
         times = observed.read_at.get(name, values.index)
         read_at = times[np.maximum(times.searchsorted(values.index, side="right") - 1, 0)]
         return pd.DataFrame({"value": values, "read_at": read_at}, values.index)
@@ -122,7 +122,7 @@ class Record:
                 now = at + tick - pd.Timedelta(seconds=1)
                 if feed := next((feed for feed in feeds if feed.covers(at, now)), None):
                     means[at] = float(feed.at(at, 1, now).mean().flows[0, 0, 0])
-            self._known[key] = pd.Series(means) if means else _NOTHING
+            self._known[key] = pd.Series(means) if means else NOTHING
         return self._known[key]
 
 
@@ -147,6 +147,6 @@ def _merged(parts: list["pd.Series[float]"]) -> "pd.Series[float]":
     """Where several have a value, the first counts."""
     found = [part for part in parts if len(part)]
     if len(found) < 2:
-        return found[0] if found else _NOTHING
+        return found[0] if found else NOTHING
     joined = pd.concat(found)
     return joined[~joined.index.duplicated()].sort_index()

@@ -9,7 +9,7 @@ import pandas as pd
 from sohopy.errors import Problem
 from sohopy.sentences import argument, sentence
 from sohopy.studies.planning.start.history import History, gauges_into
-from sohopy.studies.planning.start.record import Gauge, Record
+from sohopy.studies.planning.start.record import NOTHING, Gauge, Record
 from sohopy.system.river.elements import Reservoir
 from sohopy.system.time.clock import time_in_words
 
@@ -51,7 +51,7 @@ class LakeGauge:
     @cached_property
     def by_hand(self) -> "pd.Series[float]":
         """The storages that plans in the logbook were lately given, where the gauge was not read."""
-        given = self.record.logged.get(("storage", self.name), pd.Series([], pd.DatetimeIndex([]), dtype=np.float64))
+        given = self.record.logged.get(("storage", self.name), NOTHING)
         read = self.record.case.observed.read_at.get(self.series, ())
         return given[~given.index.isin(read)].sort_index().loc[self.record.oldest : self.record.time]
 
