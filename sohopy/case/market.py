@@ -5,6 +5,7 @@ from collections.abc import Collection
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.casefile.top_level import CaseFile
 from sohopy.system.checks.river import Faults
+from sohopy.system.river.elements import Plant, Pump
 from sohopy.system.time.clock import DAY, longest, parse_time_of_day, step_label
 
 
@@ -16,7 +17,8 @@ def bid_faults(spec: CaseFile, foreseen: Collection[str]) -> Faults:
 
 
 def _river_fault(spec: CaseFile, foreseen: Collection[str]) -> str:
-    prices = {(each.price or spec.price).source for each in (*spec.plants.values(), *spec.pumps.values())}
+    machines: list[Plant | Pump] = [*spec.plants.values(), *spec.pumps.values()]
+    prices = {(each.price or spec.price).source for each in machines}
     if not prices:
         return "the river has no plant or pump, and so nothing to bid. Remove this key."
     if len(prices) > 1:

@@ -199,7 +199,7 @@ class Bidder:
         return self._solve(self._tilted(side * self._top), least, most, self._inflows(side))[0]
 
     def _inflows(self, side: int) -> Floats:
-        return side * np.min(side * self.instance.inflows, axis=0, keepdims=True)
+        return np.asarray(side * np.min(side * self.instance.inflows, axis=0, keepdims=True))
 
     def _trials(self, low: Floats, ceilings: Floats) -> list[_Trial]:
         """Trials with ever more output: the lowest, one just under each of the `ceilings`, and some between those.

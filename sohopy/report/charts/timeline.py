@@ -104,7 +104,7 @@ class Timeline:
 
     def fan(self, quantiles: pd.DataFrame, colour: str, middle: str = "median", **options: Any) -> list[Trace]:
         """The middle line within its bands. `quantiles` has the columns of a plan's outlook, or some of them."""
-        traces, outer = [], np.zeros(len(quantiles))
+        traces, outer = list[Trace](), np.zeros(len(quantiles))
         for low, high, name, opacity in (band for band in _BANDS if band[0] in quantiles):
             width = (quantiles[high] - quantiles[low]).to_numpy()
             if width.any() and (width != outer).any():

@@ -24,7 +24,7 @@ from sohopy.system.units import figure
 
 Sold: TypeAlias = "pd.Series[float]"  # MW by tick.
 BID_COLUMNS = ["start", "price", "power_mw"]
-NOTHING_SOLD = pd.Series([], pd.DatetimeIndex([]), dtype=np.float64)
+NOTHING_SOLD: Sold = pd.Series(np.zeros(0), pd.DatetimeIndex([]), dtype=np.float64)
 _DEFAULT_PENALTY = 2.0  # Times the most that a MWh is worth, so that no price is a reason to leave a sale unmet.
 
 
@@ -35,9 +35,8 @@ def _worth_of_a_mwh(case: Case) -> float:
 def _imbalance_penalty(case: Case, instance: Instance) -> Floats:
     """For one MWh in each step."""
     prices, given = np.abs(instance.prices[:, case.river.market_row]).max(axis=0), case.spec.penalties.imbalance
-    return (
-        _DEFAULT_PENALTY * np.maximum(prices, _worth_of_a_mwh(case)) if given is None else np.full_like(prices, given)
-    )
+    usual = _DEFAULT_PENALTY * np.maximum(prices, _worth_of_a_mwh(case))
+    return np.full(len(prices), usual if given is None else given)
 
 
 def _last_close(case: Case, close: str, time: pd.Timestamp) -> pd.Timestamp:
@@ -73,7 +72,7 @@ def on_record(case: Case, strategy: Strategy, step: pd.Timestamp) -> Sold:
 def _by_step(values: "pd.Series[float]", instance: Instance, start: pd.Timestamp) -> Floats:
     """The mean in each step that has a value for all of its ticks. The other steps and the tail have NaN."""
     grid = instance.grid
-    means = grid.means(values.reindex(pd.date_range(start, periods=grid.ticks, freq=grid.tick)).to_numpy(float))
+    means = grid.means(np.asarray(values.reindex(pd.date_range(start, periods=grid.ticks, freq=grid.tick))))
     return np.where(np.arange(len(means)) < instance.steps, means, np.nan)
 
 
@@ -125,11 +124,11 @@ def offer_of(
         raise InputError(bad_argument("sold", message))
     instance, times = selling(case, instance, start, sold), instance.grid.times(start)[: instance.steps]
     own = np.array(instance.grid.sizes[: instance.steps]) == 1
-    steps = np.flatnonzero(own & (times >= day.first) & (times <= day.last)) if day else ()
+    steps: list[int] = np.flatnonzero(own & (times >= day.first) & (times <= day.last)).tolist() if day else []
     warnings: tuple[str, ...] = ()
-    if day and (end := times[steps[-1]] + case.clock.tick if len(steps) else day.first) < day.last:
+    if day and (end := times[steps[-1]] + case.clock.tick if steps else day.first) < day.last:
         warnings = (f"There are no bids from {time_in_words(end)} on: the forecast or the horizon ends too soon.",)
-    if not len(steps):
+    if not steps:
         return Offer(instance, times[:0], warnings)
     span, branches = slice(steps[0], steps[-1] + 1), instance.branches.copy()
     branches[:, span.start :] = own_branches(*branches[:, span.start :].shape)
@@ -156,10 +155,9 @@ def imbalance_warnings(run: Replay, times: pd.DatetimeIndex) -> list[str]:
     situation = run.trace.situation
     if not situation.river.sells or not (missed := imbalance(run.trace)).any():
         return []
-    short, over = (
-        figure(situation.weights @ np.maximum(side * missed, 0.0) @ situation.grid.hours) for side in (-1, 1)
-    )
-    first, cost = times[missed.any(axis=0).argmax()], situation.weights @ np.sum(imbalance_cost(run.trace), axis=-1)
+    weights, hours = situation.weights, situation.grid.hours
+    short, over = (figure(float(weights @ np.maximum(side * missed, 0.0) @ hours)) for side in (-1, 1))
+    first, cost = times[int(missed.any(axis=0).argmax())], weights @ np.sum(imbalance_cost(run.trace), axis=-1)
     return [
         f"The river cannot deliver all that is sold, first on {time_in_words(first)}: it is {short} MWh short and "
         f"{over} MWh over. The penalties include {figure(cost)} for that."

@@ -74,7 +74,7 @@ class WallClock:
     def _readings(self, wall: pd.Timestamp) -> list[pd.Timestamp]:
         """The times at which the wall clock shows that: none, one or two."""
         both = (wall.tz_localize(parse_zone(self.zone or "UTC"), first, "NaT") for first in (True, False))
-        return sorted({self._standard(time) for time in both if time is not pd.NaT})
+        return sorted({self._standard(time) for time in both if pd.notna(time)})
 
     def _standard(self, time: pd.Timestamp) -> pd.Timestamp:
         return time.tz_convert(None) + pd.Timedelta(seconds=standard_offset(self.zone, time.year))
@@ -87,13 +87,13 @@ class WallClock:
         if self.zone is None or self.tick == DAY:
             return wall
         local = wall.tz_localize(parse_zone(self.zone), np.ones(len(wall), dtype=bool), "shift_forward")
-        return local.tz_convert(None) + self._ahead(wall)
+        return pd.DatetimeIndex(local.tz_convert(None) + self._ahead(wall))
 
     def local(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """Give times their zone. Days stay as they are."""
         if self.zone is None or self.is_day(times.dropna()):
             return times
-        return (times - self._ahead(times)).tz_localize("UTC").tz_convert(parse_zone(self.zone))
+        return pd.DatetimeIndex(times - self._ahead(times)).tz_localize("UTC").tz_convert(parse_zone(self.zone))
 
     def _ahead(self, times: pd.DatetimeIndex) -> Any:
         seconds = times.fillna(times.min()).to_numpy().astype("M8[s]").astype(np.int64)

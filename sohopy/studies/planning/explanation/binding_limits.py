@@ -306,8 +306,8 @@ def _limited_quantities(
     river, volumes, last = instance.river, instance.grid.volumes, instance.steps - 1
     at = river.elements if at is None else at
     if river.sells and river.plants:
-        per_m3s, sold = min(river.rated_power.values()), sold_range(trace.situation)[1]
-        yield (_SALE, river.machines[0]), sold / per_m3s, net_output(trace) / per_m3s, 1e-4
+        rate, sold = min(river.rated_power.values()), sold_range(trace.situation)[1]
+        yield (_SALE, river.machines[0]), sold / rate, net_output(trace) / rate, 1e-4
     for limit in river.limits:
         if limit.element not in at or not limit.type.sets or limit.key == "fixed_release":
             continue

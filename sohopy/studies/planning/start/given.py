@@ -77,9 +77,8 @@ def _running_faults(river: River, running: Running) -> Iterator[Problem]:
             yield bad_argument("running", f'there is no plant "{plant}" with units. {suggest(plant, river.units_of)}')
             continue
         installed = [group.installed for group in river.units_of[plant].values()]
-        entries = [
-            np.atleast_1d(each) for each in (given.values() if isinstance(given, Mapping) and given else [given])
-        ]
+        dated: Mapping[Any, Any] = given if isinstance(given, Mapping) and given else {None: given}
+        entries = [np.atleast_1d(each) for each in dated.values()]
         if not all(len(each) == len(installed) and all(map(_is_count, each, installed)) for each in entries):
             each = " for each kind of unit, in the case's order" if len(installed) > 1 else ""
             message = f"give a whole number{each}, from 0 up to {','.join(map(str, installed))}."

@@ -84,7 +84,7 @@ def request_plan(
     with collecting(problems):
         _conditions(case, ticks, fix, outage)
     with collecting(problems):
-        sold = _sold(case, settings, ticks, today and today.sold)
+        sold = _sold(case, settings, ticks, today.sold if today else None)
     raise_any(problems)
     planner = _planner(case, name, time)
     ensemble = planner.ensemble_at(time, moment.known_at)
