@@ -26,6 +26,7 @@ from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.trace import Trace
 from sohopy.system.priorities import MONEY
 
+_LOW = 0.1  # As a share of the capacity.
 _REPAIRS = 8  # The later half hold ever more rules, and the last one all of them.
 # A gain is not looked for unless it is this share of what the releases can earn. Chords blur the smaller gains.
 _GAP, _GAP_WITH_CURVES = 1e-6, 3e-4
@@ -43,7 +44,7 @@ def search(solver: Solver, reference: Reference, effort: Effort, ties: TieFinder
         best = relax(_with_units_of(rounded(root), reference))
         reach = _FOR_A_BREACH if _adds_to_a_breach(best, root) else 1
     best = _made_real(best, reference.trace)
-    while wider := _with_more_slack(root):
+    while wider := _with_more_slack(root, effort):
         root, best = wider, best if chooses_units else _better(best, _made_real(wider, reference.trace))
     if best.violated.any() or (best is not root and gain(root, best) > _negligible(root)):
         best, gap = _branch(root, best, reference, effort, reach)
@@ -69,13 +70,17 @@ def relax(program: LinearProgram) -> Solution:
     return _solved(first.optimum_of) or solve_in_order(program.holding(np.full_like(first.regimes, FREE)))
 
 
-def _with_more_slack(root: Solution) -> Solution | None:
-    """Solve again if a ranked limit calls for a slack that money did not, as by emptying a lake that evaporates."""
-    if not root.program.settled:
+def _with_more_slack(root: Solution, effort: Effort) -> Solution | None:
+    """Solve again if it may pay to empty a lake that the first solve did not, so that it evaporates no more.
+
+    A ranked limit may have emptied it. In a program that is small enough to branch, it need only be low.
+    """
+    regimes, river = root.template.regimes, root.instance.river
+    is_small = river.having("evaporation") and root.values.size * root.violated.size < effort.work
+    if not (root.program.settled or is_small):
         return None
-    regimes, trace = root.template.regimes, root.replay.trace
-    is_empty = (trace["storage"] <= TRICKLE) & (root.instance.river.capacities > 0)[:, np.newaxis]
-    emptied = regimes.alike(is_empty[:, regimes.element, regimes.step].any(axis=0, keepdims=True))
+    is_low = root.replay.trace["storage"] < (_LOW if is_small else TRICKLE) * river.capacities[:, np.newaxis]
+    emptied = regimes.alike(is_low[:, regimes.element, regimes.step].any(axis=0, keepdims=True))
     held = np.where(emptied, FREE, np.minimum(root.regimes, regimes.idle_slacks(root.distances)))
     return _solved(root.program.holding(held)) if (held != root.regimes).any() else None
 
