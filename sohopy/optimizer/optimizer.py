@@ -11,6 +11,7 @@ from sohopy.optimizer.backend.linear_program import LinearProgram
 from sohopy.optimizer.backend.program import InfeasibleError
 from sohopy.optimizer.backend.solver import Solver
 from sohopy.optimizer.formulation.member import inputs_of
+from sohopy.optimizer.formulation.tables import is_stranded
 from sohopy.optimizer.instance import Instance
 from sohopy.optimizer.lexicographic import TieFinder, solve_in_order
 from sohopy.optimizer.mip import Effort
@@ -26,7 +27,6 @@ from sohopy.system.priorities import MONEY
 EFFORT = 1e6
 MAX_ITERATIONS = 30
 _LEAST_GAIN, _SHRINK = 0.25, 0.4  # A step that gains under that share of its promise shrinks the trust region so.
-_WORTH_RETRYING = 0.01  # A plan that falls short of its relaxed tables by that share is sought from a second start too.
 _CORRECTIONS, _CORRECTION_RADIUS = 8, 0.002
 # The iterations can stall at a bend in a curve, a little short of the optimum. A bound allows for this much more reach.
 _BOUND_RADIUS = 0.02
@@ -83,9 +83,8 @@ class Optimizer:
         return max(bounds)
 
     def _from_scratch(self, reference: Reference, effort: Effort, ties: TieFinder) -> Optimum:
-        first = search(self._solver, reference, effort, ties)
-        best = self._settled(first, ties)
-        for other in _second_guesses(reference.instance, first, best):
+        best = self._settled(search(self._solver, reference, effort, ties), ties)
+        for other in _second_guesses(reference.instance, best):
             best = best.or_better(self._settled(search(self._solver, other, effort, ties), ties))
         return best
 
@@ -128,11 +127,10 @@ class Optimizer:
         return None
 
 
-def _second_guesses(instance: Instance, first: Optimum, settled: Optimum) -> Iterator[Reference]:
+def _second_guesses(instance: Instance, settled: Optimum) -> Iterator[Reference]:
     """Other references to start from, where the first one may have misled the search."""
-    river, hoped = instance.river, first.mean(MONEY)
-    strayed = bool(river.moving_limits) and first.unforeseen_in(river.moving_limits) > TRICKLE
-    if strayed and hoped - settled.utility > _WORTH_RETRYING * abs(hoped):
+    river = instance.river
+    if any(is_stranded(settled.replay.trace, limit) for limit in river.moving_limits):
         yield Reference(instance, keeps_rows=True)  # To keep out of a table's stricter row may beat obeying it.
     heads_vary = river.curved_lakes or any(river.plants[plant].forebay is not None for plant in river.units_of)
     if heads_vary and instance.chooses_units:

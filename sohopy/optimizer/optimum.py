@@ -1,6 +1,6 @@
 """The plan that the optimizer found, and what it is worth in the simulator."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,7 +17,6 @@ from sohopy.simulation.trace import Orders
 from sohopy.simulation.worth import Replay
 from sohopy.system.arrays import Floats
 from sohopy.system.priorities import MONEY, PEAKS
-from sohopy.system.river.limits import Limit
 
 _DROP = 1e-6  # The hm3 by which every lake is raised before its duals are read.
 NOT_CONVERGED = "the head iterations did not converge, so the releases are the best found and may not be optimal"
@@ -106,12 +105,9 @@ class Optimum:
     @cached_property
     def unforeseen_breach(self) -> float:
         """The most by which the simulated river breaks a limit further than the program does."""
-        return self.unforeseen_in(self.replay.breaches)
-
-    def unforeseen_in(self, limits: Iterable[Limit]) -> float:
-        """The same for some limits alone."""
-        found = self.replay.breaches
-        broken = ((limit, found[limit]) for limit in limits if limit.type.has_rows and found[limit].any())
+        broken = (
+            (limit, amounts) for limit, amounts in self.replay.breaches.items() if limit.type.has_rows and amounts.any()
+        )
         errors = (
             amounts - sum(self.solution[name][:, limit.row] for name in limit.type.sides.values())
             for limit, amounts in broken

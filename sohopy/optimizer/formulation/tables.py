@@ -15,7 +15,9 @@ from pyomo.core import Constraint
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare, quantity
 from sohopy.optimizer.instance import Layout
 from sohopy.optimizer.reference import Reference
+from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.simulation.tables import bound_at, readings, sums_before
+from sohopy.simulation.trace import Trace
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import Curve, concave_hull
 from sohopy.system.river.limits import Limit
@@ -30,34 +32,37 @@ _MARGIN = 1e-3  # A guess keeps this share of the table's range from a stricter 
 
 
 def add_table(m: Block, layout: Layout, limit: Limit, side: int) -> dict[int, Term]:
-    """side x bound = offset + the segments x their slopes, where reading = the first knot + the segments.
+    """side x bound = offset + the segments x their slopes, where reading = the second knot + the segments.
 
-    Returns the left side for each step. The outer segments have no end. A table that holds its values has no slope,
-    so its reading must also stay between `low` and `high`, short of any stricter row.
+    Returns the left side for each step. The outer segments have no end. A table that holds its values has no slope, so
+    there low <= reading + under - over <= high, short of any stricter row. Both slacks cut the bound `steep`ly.
     """
     name, steps = _name(limit, side), layout.river.steps_of(limit, layout.steps)
-    declare(m, *(params := [f"{name}_{part}" for part in ("offset", "slope", "low", "high", "give")]))
-    offset, slope, low, high, give = map(m.component, params)
+    declare(m, *(params := [f"{name}_{part}" for part in ("offset", "slope", "low", "high", "give", "steep")]))
+    offset, slope, low, high, give, steep = map(m.component, params)
     bound = {t: offset[t] for t in steps}
     if not (axis := _Axis.of(layout.river, limit)):
         return bound
-    moving, sizes = [t for t in steps if t >= axis.first_step], [0.0, *np.diff(axis.knots).tolist(), None]
-    parts = range(len(sizes))
-    segment = between([(t, k) for t in moving for k in parts], lambda t, k: 0.0 if k else None, lambda t, k: sizes[k])
-    m.add_component(f"{name}_segment", segment)
+    sizes = dict(enumerate([0.0, *np.diff(axis.knots[1:-1]).tolist(), None]))
+    moving = [t for t in steps if t >= axis.first_step]
+    held = [t for t in moving if t and axis.table.holds]
+    segment = between([(t, k) for t in moving for k in sizes], lambda t, k: 0.0 if k else None, lambda t, k: sizes[k])
+    under, over = between(held, 0, give), between(held, 0, give)
 
     def reading(t: int) -> Term:
         return sum(weight * quantity(m, each, at, min(t, layout.steps) - 1) for at, each, weight in axis.terms)
 
     def adds_up(m: Block, t: int) -> Term:
-        return reading(t) == float(axis.knots[0]) + sum(segment[t, k] for k in parts)
+        return reading(t) == float(axis.knots[1]) + sum(segment[t, k] for k in sizes)
 
-    def in_row(m: Block, t: int) -> Term:
-        return low[t], reading(t) - give[t] * (segment[t, 0] + segment[t, parts[-1]]), high[t]
-
-    m.add_component(f"{name}_segments", Constraint(moving, rule=adds_up))
-    m.add_component(f"{name}_row", Constraint([t for t in moving if t and axis.table.holds], rule=in_row))
-    return bound | {t: offset[t] + sum(slope[t, k] * segment[t, k] for k in parts) for t in moving}
+    rows = {
+        "segments": Constraint(moving, rule=adds_up),
+        "row": Constraint(held, rule=lambda m, t: (low[t], reading(t) + under[t] - over[t], high[t])),
+    }
+    for part, component in {"segment": segment, "under": under, "over": over, **rows}.items():
+        m.add_component(f"{name}_{part}", component)
+    bound |= {t: offset[t] + sum(slope[t, k] * segment[t, k] for k in sizes) for t in moving}
+    return bound | {t: bound[t] - steep[t] * (under[t] + over[t]) for t in held}
 
 
 def table_inputs(reference: Reference, limit: Limit, side: int) -> Inputs:
@@ -71,6 +76,17 @@ def table_inputs(reference: Reference, limit: Limit, side: int) -> Inputs:
         lifted[:, 0] |= np.isnan(instance.before(each)[..., instance.river.rows[at]])
     inputs["offset"] = np.where(lifted, np.inf, inputs["offset"])
     return {f"{_name(limit, side)}_{part}": values for part, values in inputs.items()}
+
+
+def is_stranded(trace: Trace, limit: Limit) -> bool:
+    """Whether the limit binds in a row that is stricter than the present one, and has no slope to lead out of it."""
+    assert limit.lookup is not None
+    read, side = readings(trace.situation, limit, trace), limit.lookup.side
+    own, nearby, now = (
+        side * bound_at(trace.situation.conditions, limit, at) for at in (read, read + ROUNDING, read[:, :1])
+    )
+    binds = side * measured(trace, limit) > own - TRICKLE
+    return bool((binds & (own < now - TRICKLE) & (own == nearby)).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +120,11 @@ class _Axis:
         """Where the bound bends, and the ends of the range in which the sum is likely to lie."""
         bends = self.sum_at(_thinned(self.table.readings, _TABLE_KNOTS))
         if self.lake is None:
-            return np.unique([min(0.0, bends[0]), *bends, 10 * max(1.0, *np.abs(bends))])
+            return _between(min(0.0, bends[0]), bends, 10 * max(1.0, *np.abs(bends)))
         if self._levels and not self.table.holds:
             among_rows = np.array([x for x in self._levels.x if bends[0] < x < bends[-1]])
             bends = np.append(bends, _thinned(among_rows, _LEVEL_KNOTS))
-        capacity = self.river.reservoirs[self.lake].capacity
-        return np.unique(np.clip([0.0, *bends, capacity], 0.0, capacity))
+        return _between(0.0, bends, self.river.reservoirs[self.lake].capacity)
 
     def sum_at(self, read: Floats) -> Floats:
         return self._levels.inverse()(read) if self._levels else read
@@ -127,31 +142,34 @@ def _drawn_about(reference: Reference, axis: _Axis, side: int, exact: Floats) ->
     instance, knots, holds = reference.instance, axis.knots, axis.table.holds
     at = np.nan_to_num(sums_before(instance, axis.terms, reference.trace))
     values = np.nan_to_num(side * bound_at(instance.conditions, axis.limit, axis.reading_at(knots)[:, np.newaxis])).T
-    slopes = np.zeros((len(values), len(knots) + 1))
+    slopes = np.zeros((len(values), len(knots) - 1))
     low, high = np.full_like(at, -np.inf), np.full_like(at, np.inf)
     if reference.trace is None and not reference.keeps_rows:
         envelopes = _envelopes(knots, values, holds=holds)
         values[1:], at[:, 1:], exact[:, 1:] = envelopes[1:], knots[0], envelopes[1:, 0]
-        slopes[int(holds) :, 1:-1] = np.diff(values[int(holds) :]) / np.diff(knots)
+        slopes[int(holds) :] = np.diff(values[int(holds) :]) / np.diff(knots)
     elif holds:
         low, high = _short_of_stricter_rows(reference, axis, side, at, exact)
     else:
-        slopes[:, 1:-1] = np.diff(values) / np.diff(knots)
+        slopes[:] = np.diff(values) / np.diff(knots)
     slopes[: axis.first_step] = 0.0
     bent = _concave_from(slopes, knots, at)
-    filled = np.diff(np.minimum(at[..., np.newaxis], [*knots, np.inf]), prepend=knots[0])
-    inputs = {"offset": exact - (bent * filled).sum(axis=2), "slope": bent, "low": low, "high": high}
-    if holds and reference.keeps_rows:
-        # A guess may not be feasible, so the row can be left, by the outer segments and at a steep loss of the bound.
-        margin = _MARGIN * (knots[-2] - knots[0] or knots[-1] - knots[0])
-        bent[:, 1:, 0], bent[:, 1:, -1] = np.ptp(values) / margin, -np.ptp(values) / margin
-        inputs |= {"low": np.minimum(low + margin, at), "high": np.maximum(high - margin, at)}
-    return {**inputs, "give": np.full_like(at, reference.keeps_rows)}
+    filled = np.diff(np.minimum(at[..., np.newaxis], [*knots[1:-1], np.inf]), prepend=knots[1])
+    # Only a guess may leave its row, since it may not be feasible. It keeps a margin, so that to stray does not pay.
+    margin, give = (_MARGIN * (knots[-2] - knots[0]), np.inf) if reference.keeps_rows else (0.0, 0.0)
+    return {
+        "offset": exact - (bent * filled).sum(axis=2),
+        "slope": bent,
+        "low": np.minimum(low + margin, at),
+        "high": np.maximum(high - margin, at),
+        "give": np.full_like(at, give),
+        "steep": np.full_like(at, np.ptp(values) / margin if margin else 0.0),
+    }
 
 
 def _concave_from(slopes: Floats, knots: Floats, at: Floats) -> Floats:
     """Go outward from the segment that `at[member, step]` lies in, and let `slopes[step, segment]` only bend down."""
-    own = np.searchsorted(knots, at, side="right") - (at == knots[-1])
+    own = np.searchsorted(knots[1:-1], at, side="right")
     away = np.arange(slopes.shape[1]) - own[..., np.newaxis]
     right = np.minimum.accumulate(np.where(away >= 0, slopes, np.inf), axis=2)
     left = np.maximum.accumulate(np.where(away <= 0, slopes, -np.inf)[..., ::-1], axis=2)[..., ::-1]
@@ -174,7 +192,12 @@ def _short_of_stricter_rows(
     reached = axis.reading_at(at)[..., np.newaxis] + ROUNDING >= starts
     low = np.where(reached & stricter[..., :-1], axis.sum_at(starts), -np.inf)
     high = np.where(~reached & stricter[..., 1:], axis.sum_at(starts - 10 * ROUNDING), np.inf)
-    return np.minimum(low.max(axis=2, initial=-np.inf), at), np.maximum(high.min(axis=2, initial=np.inf), at)
+    return low.max(axis=2, initial=-np.inf), high.min(axis=2, initial=np.inf)
+
+
+def _between(low: float, bends: Floats, high: float) -> Floats:
+    """The two ends, and at least one knot between them."""
+    return np.unique([low, *(bends[(low < bends) & (bends < high)].tolist() or [(low + high) / 2]), high])
 
 
 def _thinned(values: Floats, most: int) -> Floats:
