@@ -13,6 +13,7 @@ nav:
       - mornings.md
       - auto.md
       - flood-control.md
+      - operating-rules.md
       - power.md
       - compare.md
       - worth.md
