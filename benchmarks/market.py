@@ -16,12 +16,19 @@ _UNITS = [
     {"count": 3, "min_flow": 32.0, "max_flow": 56.0, "efficiency": 0.92, "start_cost": 900.0, "running": 0},
     {"min_flow": 5.0, "max_flow": 30.0, "start_cost": 200.0, "running": 0},
 ]
+_UNIT = {"min_flow": 30.0, "max_flow": 50.0, "start_cost": 900.0, "running": 0}
+_TIMED = {
+    "of two kinds": _UNITS,
+    "with a curve": [{"count": 4, **_UNIT, "efficiency": [[30, 0.86], [42, 0.93], [50, 0.91]]}],
+    "all different": [_UNIT | {"min_flow": 24.0 + 4 * k, "efficiency": 0.9 - 0.01 * k} for k in range(4)],
+}
 _BIDS = {"forecast": "ensemble", "bids": "12:00"}
 _DAYS = 7
 
 
 def figures() -> list[Figure]:
-    return [_time(), _gain("seven hours", 5.0, 3), _gain("seven hours", 5.0, 10), _gain("three days", 50.0, 10)]
+    gains = (("seven hours", 5.0, 3), ("seven hours", 5.0, 10), ("three days", 50.0, 10))
+    return [*(_time(name, units) for name, units in _TIMED.items()), *(_gain(*each) for each in gains)]
 
 
 def _prices(times: pd.DatetimeIndex, count: int, random: np.random.Generator) -> np.ndarray:
@@ -66,9 +73,9 @@ def _case(step: str, days: int, members: int, capacity: float) -> sohopy.Case:
     )
 
 
-def _time() -> Figure:
+def _time(kinds: str, units: list[dict[str, Any]]) -> Figure:
     """Each plan is made from cold, with its compiling and its reasons."""
-    case = _case("15min", 1, 20, 5.0)
+    case = _case("15min", 1, 20, 5.0).with_options({"plants.station.units": units})
 
     def cold(strategy: str) -> float:
         compile_member.cache_clear()
@@ -77,7 +84,7 @@ def _time() -> Figure:
         return time.process_time() - start
 
     plain, bidding = np.min([[cold(strategy) for strategy in ("ensemble", "market")] for _ in range(2)], axis=0)
-    name = "Bids for 96 quarters, 4 units and 20 members, against the plan without"
+    name = f"Bids for 96 quarters, 20 members and 4 units {kinds}, against the plan without"
     return Figure(name, bidding / plain, 5, False, f"{bidding:.1f} s, {plain:.1f} s")
 
 

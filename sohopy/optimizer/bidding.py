@@ -17,17 +17,18 @@ from sohopy.optimizer.backend.stacking import Stack
 from sohopy.optimizer.backend.template import compile_member
 from sohopy.optimizer.formulation.member import inputs_of
 from sohopy.optimizer.formulation.works.market import BIDS, BLOCKS
-from sohopy.optimizer.instance import Instance, Risk
+from sohopy.optimizer.instance import Instance, Risk, own_branches
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.optimizer.optimum import Optimum
+from sohopy.scenarios.reduction import fast_forward
 from sohopy.simulation.works.market import imbalance_cost, net_output
-from sohopy.system.arrays import Flags, Floats, weighted_quantiles
+from sohopy.system.arrays import Flags, Floats, Ints, weighted_quantiles
 from sohopy.system.river.sales import Sales
 
 _REACH = 3.0  # Curves are worked out to this many times the most that a MWh is worth, above zero and below.
 _DECISIVE = 10.0  # A cost that is this many times a gain outweighs it.
 _TILT = 1e-3  # A trial price keeps this share of the day's shape, so that scarce water goes to the best steps.
-_MOST_TRIALS = 20
+_MOST_MEMBERS, _MOST_TRIALS = 6, 20
 _RARELY = 0.2  # How much a corner at a negative price matters, against any other.
 _ROUNDING = 1e-3  # MW
 
@@ -123,48 +124,39 @@ class Bidder:
         return float(10.0 ** (math.floor(math.log10(self._top)) - 4))
 
     @cached_property
-    def _edges(self) -> Floats:
-        """Each block is sold above its edge, `[block, step]`. They part the members into groups of equal weight."""
-        shares = [block / BLOCKS for block in range(1, BLOCKS)]
-        quantiles = weighted_quantiles(self._prices, self.instance.weights, shares)
-        return np.vstack([np.full(quantiles.shape[1], -np.inf), quantiles])
-
-    @cached_property
     def _group_prices(self) -> Floats:
-        """The mean price of the members that reach each block and no more, or NaN if there are none."""
-        reached = (self._prices[:, np.newaxis] > self._edges).sum(axis=1)
-        weights = [self.instance.weights[:, np.newaxis] * (reached == k + 1) for k in range(BLOCKS)]
+        """The mean price of the members in each group, `[group, step]`. An empty group has that of the one below."""
+        groups = _groups(self._prices, self.instance.weights)
+        weights = [self.instance.weights[:, np.newaxis] * (groups == group) for group in range(BLOCKS)]
         with np.errstate(invalid="ignore"):
-            return np.asarray(np.sum(weights * self._prices, axis=1) / np.sum(weights, axis=1))
+            return np.fmax.accumulate(np.sum(weights * self._prices, axis=1) / np.sum(weights, axis=1))
 
     def _shared_levels(self) -> Floats:
-        """The MW that the members' shared curve has at the prices of each group, `[block, step]`.
+        """The MW that the members' shared curve has at the price of each group, `[group, step]`.
 
-        Two more members keep it deliverable: a dry one that reaches every block, and a wet one that reaches the first.
+        A few members stand for all, since the time grows with their square. Each says which group it is in at each
+        step, and takes that group's price. A wet member in the lowest and a dry one in the highest keep it deliverable.
         """
-        instance, count = self.instance, len(self.instance.weights)
-        stressed = _mixed(instance, np.vstack([np.eye(count), instance.weights, instance.weights]))
-        weights = np.append(count * instance.weights, [1.0, 1.0]) / (count + 2)
-        inflows = np.concatenate([instance.inflows, self._inflows(-1), self._inflows(1)])
-        prices = np.broadcast_to(stressed.prices, inflows.shape).copy()
-        extremes = np.minimum(self._group_prices[0], self._edges[1]), np.nanmax(self._group_prices, axis=0)
-        prices[count:, :, self.day] = np.array(extremes)[:, np.newaxis]
-        edges = np.full((BLOCKS, inflows.shape[2]), np.inf)
-        edges[:, self.day] = self._edges
+        instance, levels = self.instance, self._group_prices
+        rows, nearest = fast_forward(self._prices, _MOST_MEMBERS, instance.weights)
+        weights, count = np.bincount(nearest, instance.weights), len(rows)
+        few = _mixed(instance, np.vstack([np.eye(len(nearest))[rows], instance.weights, instance.weights]))
+        prices, edges = few.prices.copy(), np.full((BLOCKS, few.inflows.shape[2]), np.inf)
+        own = np.take_along_axis(levels, _groups(self._prices[rows], weights), axis=0)
+        prices[..., self.day] = np.vstack([own, levels[0], levels[-1]])[:, np.newaxis]
+        edges[0, self.day], edges[1:, self.day] = -np.inf, levels[:-1]
         sales = replace(self._strict(0.0, 0.0, count), thresholds=edges, sizes=np.zeros(edges.shape))
-        own = np.arange(count, count + 2)[:, np.newaxis] * (instance.branches != 0).any(axis=0)
-        stressed = replace(
-            stressed,
+        few = replace(
+            few,
             conditions=sales.added_to(instance.conditions),
-            inflows=inflows,
+            inflows=np.concatenate([few.inflows[:count], self._inflows(-1), self._inflows(1)]),
             price_members=prices,
-            weights=weights,
-            branches=np.vstack([instance.branches, own]),
+            weights=np.append(count * weights, [1.0, 1.0]) / (count + 2),
+            branches=own_branches(*few.branches.shape) * instance.branches.any(axis=0),
             extras=frozenset([BIDS]),
         )
-        blocks = _best_blocks(stressed, self.time_limit)[self.day].T
-        is_reached = (self._prices[:, np.newaxis] > self._edges).any(axis=0)
-        return np.cumsum(blocks * is_reached, axis=0)
+        blocks = _best_blocks(few, self.time_limit)[self.day].T
+        return np.asarray(((levels[:, np.newaxis] > edges[:, self.day]) * blocks).sum(axis=1))
 
     def _ends(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Widen the shared curve as far as the river can deliver, or narrow it where the river cannot.
@@ -236,8 +228,8 @@ class Bidder:
         middles = (levels[1:] + levels[:-1]) / 2
         sells: Flags = shared[:, np.newaxis] > middles
         prices = self._group_prices[:, np.newaxis]
-        above = np.fmax.reduce(np.where(sells, -np.inf, prices + self._tick), initial=-np.inf)
-        below = np.fmin.reduce(np.where(sells, prices - 2 * self._tick, np.inf), initial=np.inf)
+        above = np.where(sells, -np.inf, prices + self._tick).max(axis=0)
+        below = np.where(sells, prices - 2 * self._tick, np.inf).min(axis=0)
         agreeing = np.where(np.diff(levels, axis=0) > 0, np.clip(costs[:, np.newaxis], above, below), -self._top)
         return np.maximum.accumulate(agreeing)
 
@@ -267,6 +259,12 @@ class Bidder:
         optimum = self.optimizer.optimise(instance, first_orders_only=True)
         trace = optimum.replay.trace  # The strict penalty only steers, and would make any block seem dear.
         return net_output(trace)[0, self.day], optimum.objective + float(np.sum(imbalance_cost(trace)))
+
+
+def _groups(prices: Floats, weights: Floats) -> Ints:
+    """Part the members in each step into groups of equal weight, one for each block, from the cheapest up."""
+    edges = weighted_quantiles(prices, weights, [block / BLOCKS for block in range(1, BLOCKS)])
+    return np.asarray((prices[:, np.newaxis] > edges).sum(axis=1))
 
 
 def _at_stake(lower: _Trial, higher: _Trial) -> float:
