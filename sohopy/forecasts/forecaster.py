@@ -1,7 +1,6 @@
 """From a strategy to the ensemble for each step: choose and pool, weight, summarise, dress."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from sohopy.errors import Problem
 from sohopy.forecasts.auto.blend import Blend
+from sohopy.forecasts.auto.correction import CorrectedFeed
 from sohopy.forecasts.auto.findings import findings
 from sohopy.forecasts.auto.track_record import TrackRecord
 from sohopy.forecasts.members import mean, median
@@ -20,7 +20,6 @@ from sohopy.forecasts.sources.feed import Feed, UncoveredError
 from sohopy.forecasts.sources.selection import feeds_of
 from sohopy.forecasts.sources.similar_days import SimilarDays
 from sohopy.series import Ensemble, ForecastArchive, Observations
-from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import AUTO, Strategy
 from sohopy.system.time.clock import Clock, Period, Step, time_label
 
@@ -54,7 +53,7 @@ class Forecaster:
         ensemble = self.feed.at(start, steps, now)
         if self.dressing or self.strategy.weights != "file" or self.strategy.members in ("mean", "median"):
             raw = ForecastArchive.of([ensemble], ensemble.sites, ensemble.step)
-            ensemble = _sole_issue(self._prepared(raw, min(now, start)), ensemble)
+            ensemble = _sole_issue(self._prepared(raw), ensemble)
         return ensemble
 
     def findings(self, time: pd.Timestamp, now: pd.Timestamp | None = None) -> tuple[str, ...]:
@@ -96,33 +95,12 @@ class Forecaster:
         from sohopy.forecasts.postprocess.dressing import Dressing  # It needs scipy, which is slow to load.
 
         training = replace(training, archive=fitted._undressed(training.archive))
-        dressing, warnings = Dressing.fit(self.strategy, training, fitted._hindsight)
+        dressing, warnings = Dressing.fit(self.strategy, training)
         return replace(fitted, dressing=dressing, warnings=fitted.warnings + warnings)
 
-    def _hindsight(self, times: pd.DatetimeIndex) -> tuple[Floats, Floats]:
-        """The undressed mean forecast and the flow of the last step ended by each time, `[time, 1, site]`."""
-        step, sites = self.clock.tick, self.feed.sites
-        ends = (times.to_numpy("M8[ns]").view(np.int64) - self.clock.offset.value) // step.value
-        starts = pd.DatetimeIndex(((ends - 1) * step.value + self.clock.offset.value).view("M8[ns]"))
-        found: dict[int, Ensemble] = {}
-        for row, start in enumerate(starts):
-            with suppress(UncoveredError):
-                found[row] = replace(self.feed.at(start, 1, start), issue_time=start)
-        forecast = np.full((len(times), 1, len(sites)), np.nan)
-        if found:
-            forecast[list(found)] = mean(
-                *members_last(self._undressed(ForecastArchive.of([*found.values()], sites, step)))
-            )
-        return forecast, self.observed.at(starts, sites)[:, np.newaxis]
-
-    def _prepared(self, raw: ForecastArchive, now: pd.Timestamp | None = None) -> ForecastArchive:
-        """As known at `now`, or else when each issue was made."""
+    def _prepared(self, raw: ForecastArchive) -> ForecastArchive:
         archive = self._undressed(raw)
-        if self.dressing is None or not archive.flows.size:
-            return archive
-        return self.dressing.apply(
-            archive, raw.issue_times if now is None else pd.DatetimeIndex([now]), self._hindsight
-        )
+        return self.dressing.apply(archive) if self.dressing and archive.flows.size else archive
 
     def _undressed(self, raw: ForecastArchive) -> ForecastArchive:
         fitted, choice = self.fitted_weights, self.strategy.members
@@ -159,8 +137,8 @@ def prepare(
         return Forecaster(
             Strategy(forecast="perfect"), clock, observed, Perfect("none", (), clock.tick, observed), None
         )
-    if strategy.auto:
-        return _prepare_auto(strategy, forecasts, observed, tuple(sites), clock, known_at)
+    if strategy.auto or strategy.dressing == "calibrated":
+        return _prepare_corrected(strategy, forecasts, observed, tuple(sites), clock, known_at)
     feed, known_feed = feeds_of(strategy, forecasts, observed, tuple(sites), clock.step)
     forecaster = Forecaster(strategy, clock, observed, feed, known_feed)
     if strategy.dressing == "none" and strategy.weights != "gamma-mixture":
@@ -170,7 +148,7 @@ def prepare(
     return replace(forecaster, warnings=overlap_warnings(strategy, clock)).fit(training)
 
 
-def _prepare_auto(
+def _prepare_corrected(
     strategy: Strategy,
     forecasts: Mapping[str, ForecastArchive],
     observed: Observations,
@@ -178,19 +156,23 @@ def _prepare_auto(
     clock: Clock,
     known_at: pd.Timestamp,
 ) -> Forecaster:
-    """Keys that prepare a forecast act before the blend, and those that sum it up act after it."""
-    parts = [prepare(part, forecasts, observed, sites, clock, known_at) for part in strategy.sources]
+    """Keys that prepare a forecast act before its correction. Under `auto`, those that sum it up act after it."""
+    plain = strategy.sources if strategy.auto else [strategy.model_copy(update={"dressing": "none"})]
+    parts = [prepare(part, forecasts, observed, sites, clock, known_at) for part in plain]
     sources = [_Prepared(part.feed.name, sites, part.feed.step, part) for part in parts]
     similar_days = SimilarDays("similar days", sites, observed.step, observed)
     period = None if strategy.calibration == "past" else strategy.calibration
     record = TrackRecord(sources, similar_days, clock, period)
-    blend = Blend(AUTO, sites, observed.step, record, strategy.dressed_members * (strategy.dressing == AUTO))
+    feed: Feed = Blend(AUTO, sites, observed.step, record, strategy.dressed_members * (strategy.dressing == AUTO))
+    after = strategy.model_copy(update={"weights": "file"})
+    if not strategy.auto:
+        feed = CorrectedFeed(sources[0].name, sites, observed.step, record, strategy.dressed_members)
+        after = after.model_copy(update={"members": "all"})
     known = strategy.known_forecast and feeds_of(
         Strategy(forecast=strategy.known_forecast), forecasts, observed, sites, clock.step
     )
-    after = strategy.model_copy(update={"weights": "file"})
     warnings = tuple(warning for part in parts for warning in part.warnings)
-    return Forecaster(after, clock, observed, blend, known[0] if known else None, warnings=warnings)
+    return Forecaster(after, clock, observed, feed, known[0] if known else None, warnings=warnings)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,42 +15,42 @@ from sohopy.system.time.clock import DAY
 from sohopy.valuation.cache import kept
 from sohopy.valuation.span import Span
 from sohopy.valuation.training import Training
-from sohopy.valuation.wetness import Classes, between, fading_means, memory_days, wetness_after
+from sohopy.valuation.wetness import between, fading_means, memory_days, wetness_after
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The `policy` has the cuts at each of the `times`, for each of the `classes` then.
+    """The `policy` has the cuts at each of the training's times, for each of its classes then."""
 
-    From half-full lakes at the usual wetness, no operation of the modelled river can expect more than the `bound`.
-    Following the cuts earns the `simulated` value there. They meet when the cuts have converged.
-    """
-
-    case: Case
-    span: Span
-    times: pd.DatetimeIndex
-    classes: list[Classes]
+    training: Training
     policy: list[Cuts]
-    bound: float
-    simulated: float
 
     @staticmethod
     def of(case: Case, span: Span) -> "History":
         """From the flows observed before the span's start. Raises TooLittleHistoryError."""
         training = Training(case, span)
-        classes = training.classes
+        training.require_years()
         found = kept(training.inputs(), training.run)
         policy = [Cuts(*parts, training.limits) for parts in zip(found["intercepts"], found["slopes"], strict=True)]
-        return History(case, span, training.times, classes, policy, *found["convergence"].tolist())
+        return History(training, policy)
+
+    @property
+    def case(self) -> Case:
+        return self.training.case
+
+    @property
+    def span(self) -> Span:
+        return self.training.span
 
     @property
     def years(self) -> int:
-        return min(classes.years for classes in self.classes)
+        return min(classes.years for classes in self.training.classes)
 
     def cuts(self, time: pd.Timestamp, wetness: Floats) -> Cuts:
         """The value of what is left at `time`, for each row of `wetness[member, 2]`."""
         parts = [
-            self.policy[edge].mixed(share * self.classes[edge].shares(wetness)) for edge, share in self._near(time)
+            self.policy[edge].mixed(share * self.training.classes[edge].shares(wetness))
+            for edge, share in self._near(time)
         ]
         intercepts, slopes = (np.sum([getattr(part, name) for part in parts], 0) for name in ("intercepts", "slopes"))
         return Cuts(intercepts, slopes, parts[0].limits)
@@ -64,7 +64,7 @@ class History:
 
     def usual_wetness(self, time: pd.Timestamp, quantiles: Floats) -> Floats:
         """`[quantile, 2]`: the wetness at those quantiles for the time of year."""
-        return np.asarray(sum(share * self.classes[edge].at(quantiles) for edge, share in self._near(time)))
+        return np.asarray(sum(share * self.training.classes[edge].at(quantiles) for edge, share in self._near(time)))
 
     def knows(self, start: pd.Timestamp, by_tick: Conditions) -> bool:
         """Whether the values can take over within a plan from `start` that has those conditions.
@@ -75,20 +75,20 @@ class History:
         clock, ticks = self.case.clock, len(by_tick.price)
         if self.span.unit != clock.step or any(limit.type.measure == "horizon" for limit in self.case.river.limits):
             return False
-        first, own = clock.grid(start, 1).ticks, self.case.conditions(clock.ticks_from(start, ticks))
+        first, own = clock.grid(start, 1).ticks, self.training.by_day.window((start - self.span.first) // DAY, ticks)
         return all(
-            np.array_equal(dated[:, first:], by_tick[key][:, first:], equal_nan=True)
+            np.array_equal(dated[:, first:], by_tick[key][:, first : dated.shape[1]], equal_nan=True)
             for key, dated in own.values.items()
         )
 
     def _near(self, time: pd.Timestamp) -> list[tuple[int, float]]:
         """The edges between which `time` is interpolated, each with its share."""
-        shares = between(np.array((time - self.times[0]).total_seconds()), self._seconds)
+        shares = between(np.array((time - self.training.times[0]).total_seconds()), self._seconds)
         return [(edge, shares[edge]) for edge in np.flatnonzero(shares).tolist()]
 
     @cached_property
     def _seconds(self) -> Floats:
-        return np.asarray((self.times - self.times[0]).total_seconds())
+        return np.asarray((self.training.times - self.training.times[0]).total_seconds())
 
     @property
     def _memory(self) -> float:

@@ -106,7 +106,7 @@ class StageSolver:
     usual: Floats
     limits: tuple[Limit, ...]
     time_limit: float
-    _programs: dict[tuple[Layout, int], tuple[Stack, Program]] = field(default_factory=dict)
+    _programs: dict[tuple[Layout, int], tuple[Stack, Program]] = field(default_factory=dict, init=False)
 
     @cached_property
     def state(self) -> State:
@@ -129,11 +129,14 @@ class StageSolver:
         constants = worth.constant(params)[:, 0] + ending.base
         scale = _COST_SCALE * shape[1] / (self.economics.worth * instance.grid.volumes.mean())
         cost = stack.merged(scale * weights[:, np.newaxis] * gains)
-        slots = self._state_slots(stack)
+        slots, arrays = self._state_slots(stack), replace(stack.arrays(params, weights), cost=cost)
+        starts = stack.columns[:, template.variables["start"].place]
 
         def solve(states: Floats) -> Outcome:
             params[:, slots] = np.broadcast_to(states, (shape[0], len(slots))).repeat(shape[1], axis=0)
-            vertex = program.solve(replace(stack.arrays(params, weights), cost=cost))
+            storages = params[:, slots[: starts.shape[1]]]
+            posed = stack.arrays(params, weights) if self.limits else arrays.bounded(starts, storages, storages)
+            vertex = program.solve(replace(posed, cost=cost))
             solved = vertex.values[stack.columns]
             values = (weights * ((gains * solved).sum(axis=1) + constants)).reshape(shape).sum(axis=1)
             slopes = self._slopes(stack, params, *vertex.duals).reshape(*shape, -1).sum(axis=1) / scale

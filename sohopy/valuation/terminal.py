@@ -32,7 +32,8 @@ class TerminalValues:
         """The values that serve the plan at `time`, unless that is to use the case's own."""
         if not (self.from_history and self.case.river.reservoirs and self.case.river.sites):
             return None
-        span = Span.of(self.case.clock, time, self.season)
+        served = (span for span in self._made if self.season and span.start <= time < span.renewal)
+        span = next(served, None) or Span.of(self.case.clock, time, self.season)
         if span not in self._made:
             try:
                 self._made[span] = self.case.remembered(History.of, span)

@@ -1,7 +1,7 @@
 """A case's multi-stage program over one span, and how much effort it gets."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, pairwise
 
@@ -16,7 +16,7 @@ from sohopy.system.arrays import Floats
 from sohopy.system.pricing.economics import operating_range
 from sohopy.system.river.conditions import Conditions, with_periods_due
 from sohopy.system.river.limits import Limit
-from sohopy.system.time.clock import time_label
+from sohopy.system.time.clock import DAY, time_label
 from sohopy.valuation.ending import case_curves
 from sohopy.valuation.inflows import Lattice, Record
 from sohopy.valuation.sddp import Problem
@@ -90,9 +90,8 @@ class Training:
         known = self.case.observed.before(self.span.start)
         return Record.of(known, self.case.river.sites, self.span, self.effort.lattice)
 
-    @cached_property
-    def classes(self) -> list[Classes]:
-        """At each edge. Raises TooLittleHistoryError unless every stage has enough earlier years."""
+    def require_years(self) -> None:
+        """Raise TooLittleHistoryError unless every stage has enough earlier years."""
         for (first, end), time in zip(pairwise(self.edges), self.times, strict=False):
             if (years := min(self.record.years(first, end - first), self.record.years(end, 1))) < MIN_YEARS:
                 raise TooLittleHistoryError(
@@ -101,6 +100,10 @@ class Training:
                     f"has {years} for the days around {time:%m-%d}, so the case's water_value is used. "
                     "Add earlier years to the observed record."
                 )
+
+    @cached_property
+    def classes(self) -> list[Classes]:
+        """At each edge."""
         return [self.record.classes(edge) for edge in self.edges]
 
     def inputs(self) -> Iterator[object]:
@@ -115,19 +118,27 @@ class Training:
             yield from (conditions.grid, *conditions.values.values())
 
     def run(self) -> Mapping[str, Floats]:
-        """The "intercepts" and "slopes" of the cuts at each edge, and the "convergence": bound and simulated value."""
-        problem, done, total = self.problem, count(1), self.effort.passes * len(self._conditions)
+        """The "intercepts" and the "slopes" of the cuts at each edge."""
+        done, total = count(1), self.effort.passes * len(self._conditions)
         trials = np.array([self._trials(conditions) for conditions in self._conditions])
-        policy = problem.train(trials, self.effort.passes, lambda: report_progress("Valuing water", next(done), total))
-        start = np.append(self.storages(np.array([0.5])), np.zeros(len(self.limits)))
-        chances, random = self.classes[0].shares(self.classes[0].at(np.array(0.5))), np.random.default_rng(0)
-        paths = problem.forward(policy, np.tile(start, (_PATHS, 1)), random.choice(len(chances), _PATHS, p=chances))
-        bound = chances @ policy[0].planes(start).min(axis=1)
+        policy = self.problem.train(
+            trials, self.effort.passes, lambda: report_progress("Valuing water", next(done), total)
+        )
         policy.append(self._closing_cuts(policy[-1]))
-        arrays = {name: np.array([getattr(cuts, name) for cuts in policy]) for name in ("intercepts", "slopes")}
-        return arrays | {"convergence": np.array([bound, bound - paths.gaps.mean()])}
+        return {name: np.array([getattr(cuts, name) for cuts in policy]) for name in ("intercepts", "slopes")}
 
-    @cached_property
+    def convergence(self, policy: Sequence[Cuts]) -> tuple[float, float]:
+        """The bound and the simulated value of the cuts at each edge, from half-full lakes at the usual wetness.
+
+        No operation of the modelled river can expect more than the first. Following the cuts earns the second.
+        """
+        start = np.append(self.storages(np.array([0.5])), np.zeros(len(self.limits)))
+        chances = self.classes[0].shares(self.classes[0].at(np.array(0.5)))
+        classes = np.random.default_rng(0).choice(len(chances), _PATHS, p=chances)
+        bound = float(chances @ policy[0].planes(start).min(axis=1))
+        return bound, bound - self.problem.forward(policy[:-1], np.tile(start, (_PATHS, 1)), classes).gaps.mean()
+
+    @property
     def problem(self) -> Problem:
         stages = [
             Stage.of(conditions, self.record.branches(*edges, *classes))
@@ -135,7 +146,8 @@ class Training:
                 self._conditions, pairwise(self.edges), pairwise(self.classes), strict=True
             )
         ]
-        return Problem(self._solver, stages, self._closing, self.effort.refinements)
+        # With programs of its own, so that they are freed once it has been solved.
+        return Problem(replace(self._solver), stages, self._closing, self.effort.refinements)
 
     def storages(self, shares: Floats) -> Floats:
         """`[share, lake]`, from 0 at the bottom of the operating range to 1 at its top. -1 is empty, and 2 is full."""
@@ -172,14 +184,27 @@ class Training:
         """Those of each stage. A period is judged when it ends, or at the closing, and no plan's horizon is at hand."""
         river, found = self._solver.river, []
         lifted = {limit.key: np.nan for limit in river.limits if limit.type.measure == "horizon"}
-        for start, end in pairwise(self.times):
-            conditions = in_blocks(river, self._by_tick(start, end), river.clock.grid(start, 1).ticks)
+        for (start, end), by_tick in zip(pairwise(self.times), self._ticks_of_stages(), strict=True):
+            conditions = in_blocks(river, by_tick, river.clock.grid(start, 1).ticks)
             conditions = as_known(self.case, conditions, start, self.span.start)
             steps = len(conditions.price) if end == self.span.closing else 0
             found.append(
                 with_periods_due(river, conditions, self._solver.state, steps, paced=False).replacing(**lifted)
             )
         return found
+
+    def _ticks_of_stages(self) -> Iterator[Conditions]:
+        """Each stage's conditions by tick. Years of short ticks would not fit in memory at once."""
+        tick = self.case.clock.tick
+        if tick < DAY:
+            return (self._by_tick(start, end) for start, end in pairwise(self.times))
+        edges = ((self.times - self.times[0]) // tick).tolist()
+        return (self.by_day.window(first, end - first) for first, end in pairwise(edges))
+
+    @cached_property
+    def by_day(self) -> Conditions:
+        """The whole span's conditions, where a tick is a day."""
+        return self._by_tick(self.times[0], self.span.closing)
 
     def _trials(self, conditions: Conditions) -> Floats:
         """`[trial, state]`: all lakes equally full, and each limit used in part. The parts follow in another order."""

@@ -89,8 +89,8 @@ def test_a_month_that_one_issue_missed_is_less_evidence_than_one_that_thirty_mis
         for days in (range(31), range(0, 31, 30))
     )
     factors = [made.feed.blended(day(30), 3, day(30)).parts[0].biases[0].lasting.factor for made in (daily, monthly)]
-    # The doubt is 2^2 x 0.35^2 / (log(2)^2 x spells): 0.24 for 30 / 7 of them, and above 1 for one.
-    assert factors == pytest.approx([2 ** (1 - 0.24**2), 1.0], abs=0.02)
+    # The doubt is 2.5^2 x 0.35^2 / (log(2)^2 x spells): 0.375 for 30 / 7 of them, and above 1 for one.
+    assert factors == pytest.approx([2 ** (1 - 0.375**2), 1.0], abs=0.02)
 
 
 @pytest.mark.parametrize("quiet", [3.0, 30.0, 90.0], ids=["too low", "right", "too high"])

@@ -25,9 +25,9 @@ def skill(made, raw, observed, period):
 
 
 def calibrated_skill(**traits):
-    issues, observed = river(800, **traits)
+    issues, observed = river(500, **traits)
     return skill(
-        forecaster(issues, observed, day(400), dressing="calibrated"), issues, observed, Period(day(400), day(799))
+        forecaster(issues, observed, day(350), dressing="calibrated"), issues, observed, Period(day(350), day(499))
     )
 
 
@@ -81,13 +81,13 @@ def test_a_deterministic_forecast_is_dressed_into_an_ensemble(dressing):
     assert (skill(made, issues.only("1"), observed, Period(day(200), day(399))) < 0.9).all()
 
 
-@each_dressing
+@pytest.mark.parametrize("dressing", ["best-member", "fortin"])
 @pytest.mark.parametrize("known", [0, 10])
 def test_too_little_data_gives_the_raw_forecast_and_says_how_much_is_needed(dressing, known):
     issues, observed = river(20)
     made = forecaster(issues, observed, day(known), dressing=dressing)
     assert made.ensemble_at(day(12)).flows.tolist() == forecaster(issues).ensemble_at(day(12)).flows.tolist()
-    assert f"needs {30 if dressing == 'calibrated' else 20} pairs" in made.warnings[0]
+    assert "needs 20 pairs" in made.warnings[0]
 
 
 def test_only_the_leads_that_lack_pairs_stay_raw():
@@ -133,13 +133,13 @@ def test_calibration_uses_the_latest_error():
     assert (after.flows[:, 0] > before.flows[:, 0]).all()
 
 
-def test_calibration_fades_outside_the_flows_that_it_was_fitted_on():
+def test_calibration_does_not_scale_down_what_lies_above_the_flows_that_it_was_fitted_on():
     issues, observed = river(400, bias=2.0)
     members = pd.DataFrame(issues.flows[:, 0, :, 0], issues.issue_times)
     fitted = Calibrated.fit(members, observed.table["a"])
     usual = np.linspace(80.0, 120.0, 11)
     assert fitted.dress(usual).mean() == pytest.approx(50, rel=0.15)
-    assert fitted.dress(30 * usual) == pytest.approx(30 * usual, rel=0.01)
+    assert (fitted.dress(40 * usual) - fitted.dress(30 * usual)).mean() == pytest.approx(1000, rel=0.01)
 
 
 def test_calibration_on_folsom_gains_at_lead_one_and_harms_no_lead(data):

@@ -13,8 +13,8 @@ RECENT_DAYS = 60.0
 _LEAST_SPELL_DAYS = 7.0
 # An honest forecast is off by about this much in one spell, as the logarithm of a ratio.
 _SPELL_NOISE = 0.35
-# A bias within this many standard errors is left alone.
-_HURDLE = 2.0
+# A bias within this many standard errors is left alone. A run of dry years looks like one, and passes two.
+_HURDLE = 2.5
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sohopy.forecasts.auto.bias import Bias
-from sohopy.forecasts.auto.blend import Blended, Corrected
+from sohopy.forecasts.auto.blend import Blended
+from sohopy.forecasts.auto.correction import Corrected
 from sohopy.system.words import listed
 
 # Smaller corrections and errors than this share of the flow go unmentioned.
@@ -67,7 +68,7 @@ def _similar_days(part: Corrected) -> str:
 
 
 def _widening(blended: Blended) -> str:
-    most = blended.widening.max(initial=0.0)
+    most = max(part.widening for part in blended.parts)
     return f", with up to {most:.0%} of the flow added to the spread to match past errors" if most >= 0.01 else ""
 
 

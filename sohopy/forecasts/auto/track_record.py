@@ -76,6 +76,11 @@ class Past:
         return self.days * len(issues) / max(len(np.unique(issues)), 1)
 
     @cached_property
+    def floor(self) -> Floats:
+        """`[site]`: no correction takes a flow below this. It is zero, unless a net inflow has been lower."""
+        return np.asarray(np.fmin.reduce(self.latest, axis=0, initial=0.0))
+
+    @cached_property
     def small(self) -> Floats:
         """`[site]`: a tenth of the mean flow. Below it, ratios of flows say little."""
         known = ~np.isnan(self.latest)
@@ -110,10 +115,10 @@ class TrackRecord:
         return max(DAY, self.clock.step) if isinstance(self.clock.step, pd.Timedelta) else DAY
 
     def before(self, now: pd.Timestamp) -> Past:
-        """The cases of the last three years, with the outcomes that had been observed by `now`."""
+        """The cases of the period, or else of the last three years, with the outcomes observed by `now`."""
         step, stride, record = self.clock.tick.value, self._stride.value, self.similar_days.observed.table.index
         origin, last = (record[0].value, record[-1].value) if len(record) else (now.value, now.value - step)
-        first = max((now - MEMORY).value, origin, self.period.first.value if self.period else origin)
+        first = max((self.period.first if self.period else now - MEMORY).value, origin)
         seen = self.similar_days.observed.seen_until(now, self.similar_days.sites)
         end = min(seen.value, last + step, self.period.last.value + step if self.period else now.value)
         days = range(-((origin - first) // stride), -((origin - end) // stride))

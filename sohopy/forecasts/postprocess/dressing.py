@@ -1,22 +1,15 @@
-"""A strategy's `dressing`, fitted for a season and applied to its forecasts."""
+"""A strategy's `dressing` by kernels, fitted for a season and applied to its forecasts."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from sohopy.forecasts.postprocess.calibrated import Calibrated
 from sohopy.forecasts.postprocess.kernels import BestMember, Fortin, KernelDressing
 from sohopy.forecasts.postprocess.training import Training, members_last
 from sohopy.formats.size_limits import VALUES, Limit
 from sohopy.series import ForecastArchive
-from sohopy.system.arrays import Floats
 from sohopy.system.casefile.strategy import Strategy
-
-# For some times, what was forecast and what was observed for the step before each: two arrays `[time, 1, site]`.
-Hindsight = Callable[[pd.DatetimeIndex], tuple[Floats, Floats]]
 
 _DRESSED = Limit(VALUES.most, "values in the dressed forecasts", "Give the strategy a smaller dressed_members.")
 
@@ -25,37 +18,29 @@ _DRESSED = Limit(VALUES.most, "values in the dressed forecasts", "Give the strat
 class Dressing:
     """A method fitted for the first `leads` leads. Any later ones stay raw."""
 
-    method: KernelDressing | Calibrated
+    method: KernelDressing
     leads: int
     size: int
 
     @classmethod
-    def fit(cls, strategy: Strategy, training: Training, hindsight: Hindsight) -> tuple[Self | None, tuple[str, ...]]:
+    def fit(cls, strategy: Strategy, training: Training) -> tuple[Self | None, tuple[str, ...]]:
         """None if no site and lead has enough pairs."""
         name, archive = strategy.dressing, training.archive
-        needed = {"best-member": 20, "fortin": max(20, len(archive.members)), "calibrated": 30}[name]
+        needed = max(20, len(archive.members)) if name == "fortin" else 20
         training, warnings = training.with_at_least(needed, f'"{name}"')
         if np.isnan(training.outcomes).all():
             return None, warnings
         flows, weights = members_last(archive)
-        method: KernelDressing | Calibrated
-        if name == "calibrated":
-            method = Calibrated.fit(flows, training.outcomes, weights, hindsight(archive.issue_times))
-        else:
-            method = (Fortin if name == "fortin" else BestMember).fit(flows, training.outcomes, weights)
-            warnings += _negative_flow_warnings(name, archive)
-        return cls(method, archive.leads, strategy.dressed_members), warnings
+        method = (Fortin if name == "fortin" else BestMember).fit(flows, training.outcomes, weights)
+        return cls(method, archive.leads, strategy.dressed_members), warnings + _negative_flow_warnings(name, archive)
 
-    def apply(self, archive: ForecastArchive, now: pd.DatetimeIndex, hindsight: Hindsight) -> ForecastArchive:
-        """`now` is when each issue is used. A lone member "mean" becomes "mean.1", "mean.2" and so on."""
+    def apply(self, archive: ForecastArchive) -> ForecastArchive:
+        """A lone member "mean" becomes "mean.1", "mean.2" and so on."""
         if len(archive.members) == 1:
             _DRESSED.check(archive.flows.size * self.size, "dressed_members")
         raw, weights = members_last(archive)
         fitted = np.pad(raw, [(0, 0), (0, self.leads), (0, 0), (0, 0)], constant_values=np.nan)[:, : self.leads]
-        if isinstance(self.method, Calibrated):
-            dressed = np.asarray(self.method.dress(fitted, weights, self.size, hindsight(now)))
-        else:
-            dressed = np.asarray(self.method.dress(fitted, weights, self.size))
+        dressed = np.asarray(self.method.dress(fitted, weights, self.size))
         if len(archive.members) == 1:
             members = tuple(f"{archive.members[0]}.{copy + 1}" for copy in range(self.size))
             archive = replace(

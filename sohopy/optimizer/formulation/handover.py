@@ -22,13 +22,16 @@ def add_near_block(m: Block) -> Block:
 
 
 def add_handover(m: Block, layout: Layout) -> None:
-    """near flow = flow, for all that is ordered. `crowding` takes back most of what foresight adds to the worth."""
+    """near flow = flow, for all that is ordered. `crowding` takes back most of what foresight adds to the worth.
+
+    The members' floods and overflows go on counting in full, since the water values know nothing of today's forecast.
+    """
     if not (near := layout.near):
         return
     names = orders_of(layout.river)
     cells = [(name, element, t) for name in names for element, t in offered(m, name) if t < near.steps]
     m.same_flow = Constraint(cells, rule=_same_flow)
-    m.crowding.expr += _LEANING * (m.worth + m.orders_cut - m.near.worth)
+    m.crowding.expr += _LEANING * (m.worth + m.orders_cut + m.floods - m.near.worth - m.near.floods)
 
 
 def _same_flow(m: Block, name: str, element: str, t: int) -> Term:

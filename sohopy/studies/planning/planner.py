@@ -16,6 +16,7 @@ from sohopy.optimizer.instance import Handover, Instance, Risk, own_branches
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.scenarios.tree import ScenarioTree, build_tree
 from sohopy.series import Ensemble
+from sohopy.studies.planning.floods_ahead import is_threatened
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.river.conditions import Conditions, with_periods_due
@@ -105,7 +106,7 @@ class Planner:
             limit for limit in river.period_limits if limit.is_share and (limit.name, *limit.type.sides) in valued
         )
         conditions = conditions.replacing(**{share.key: np.nan for share in shares})
-        return Instance(
+        instance = Instance(
             river,
             self.case.economics,
             conditions,
@@ -122,6 +123,11 @@ class Planner:
             cuts=ending.cuts,
             handover=handover,
         )
+        # A charge on changes would put off a release that a flood calls for. Similar days foretell no flood.
+        foretold = handover.steps if handover and ensemble.foresight == 0 else instance.steps
+        if instance.steadiness and is_threatened(instance, foretold):
+            return replace(instance, steadiness=0.0)
+        return instance
 
     def _handover(self, ensemble: Ensemble, by_tick: Conditions) -> Handover | None:
         """Hand over to the water values where the forecast's foresight ends, if they know all that the plan does."""
@@ -137,7 +143,7 @@ class Planner:
             foresight = self.corrected().ensemble_at(ensemble.start, ensemble.known_at).foresight or 0.0
         # Powers of two keep a season to a few shapes of program.
         steps = 2 ** round(np.log2(max(ensemble.grid.edges.searchsorted(foresight), self.strategy.known_steps)))
-        if 2 * steps > ensemble.steps:
+        if steps >= ensemble.steps or 4 * steps > max(ensemble.steps, 4):
             return None
         ending = self.terminal.after(ensemble, steps)
         return Handover(steps, ending.curves, ending.cuts)

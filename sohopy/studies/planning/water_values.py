@@ -159,7 +159,7 @@ def water_values(case: Case, date: When | None = None, *, wetness: float | None 
         )
         # Where one season closes as the next opens, or they overlap, the later one holds.
         parts = [*(part[~part["time"].isin(span.times)] for part in parts), table]
-    convergence = [(history.span.start, history.bound, history.simulated) for history in made if history]
+    convergence = [(history.span.start, *history.training.convergence(history.policy)) for history in made if history]
     return WaterValues(
         provenance=Provenance.of(case, date=date, wetness=wetness),
         warnings=once_each(warnings),
