@@ -61,9 +61,14 @@ def figures() -> list[Figure]:
 
 
 def _programs_of(season: Callable[[], object]) -> list[Program]:
-    with patch.object(Solver, "pose", autospec=True, side_effect=Solver.pose) as pose:
+    """Run the season, and keep each day's first program."""
+    with patch.object(LinearProgram, "of", side_effect=LinearProgram.of) as made:
         season()
-    return [call.args[1:] for call in pose.call_args_list if not call.args[1].extras]
+    days: dict[bytes, Program] = {}
+    for _, instance, inputs in (call.args for call in made.call_args_list):
+        if not instance.extras:
+            days.setdefault(instance.inflows.tobytes(), (instance, inputs))
+    return list(days.values())
 
 
 def _race(ours: Callable[[], float], rival: Rival, programs: Sequence[Program], *, tie_break: bool) -> Race:
