@@ -30,6 +30,7 @@ _DECISIVE = 10.0  # A cost that is this many times a gain outweighs it.
 _TILT = 1e-3  # A trial price keeps this share of the day's shape, so that scarce water goes to the best steps.
 _MOST_MEMBERS, _MOST_TRIALS = 6, 20
 _RARELY = 0.2  # How much a corner at a negative price matters, against any other.
+_TRIFLE = 0.005  # As a share of a curve's whole rise.
 _ROUNDING = 1e-3  # MW
 
 
@@ -89,6 +90,8 @@ class Bidder:
         low, high = self._ends(shared[0], shared[-1])
         trials = self._trials(low, np.clip([shared[0], shared[-1], high], low, high))
         levels = np.array([trial.output for trial in trials])
+        for below, level in pairwise(levels[:-1]):  # A rise by a trifle would only clutter the curve.
+            level[:] = np.where(level - below > _TRIFLE * (high - low), level, below)
         costs = np.clip([lower.break_even(higher) for lower, higher in pairwise(trials)], -self._top, self._top)
         thresholds = self._agreeing(costs, levels, shared)
         return Curves(levels, np.round(thresholds / self._tick) * self._tick, self._tick)
@@ -140,7 +143,8 @@ class Bidder:
         instance, levels = self.instance, self._group_prices
         rows, nearest = fast_forward(self._prices, _MOST_MEMBERS, instance.weights)
         weights, count = np.bincount(nearest, instance.weights), len(rows)
-        few = _mixed(instance, np.vstack([np.eye(len(nearest))[rows], instance.weights, instance.weights]))
+        shares = np.eye(count)[:, nearest] * instance.weights / weights[:, np.newaxis]
+        few = instance.mixed(np.vstack([shares, instance.weights, instance.weights]))
         prices, edges = few.prices.copy(), np.full((BLOCKS, few.inflows.shape[2]), np.inf)
         own = np.take_along_axis(levels, _groups(self._prices[rows], weights), axis=0)
         prices[..., self.day] = np.vstack([own, levels[0], levels[-1]])[:, np.newaxis]
@@ -244,7 +248,7 @@ class Bidder:
 
     @cached_property
     def _mean(self) -> Instance:
-        mean = _mixed(self.instance, self.instance.weights[np.newaxis])
+        mean = self.instance.mixed(self.instance.weights[np.newaxis])
         return replace(mean, risk=Risk(), steadiness=0.0, freeboard={})
 
     def _solve(
@@ -270,22 +274,6 @@ def _groups(prices: Floats, weights: Floats) -> Ints:
 def _at_stake(lower: _Trial, higher: _Trial) -> float:
     """How much it matters where the output between two trials is offered."""
     return (higher.energy - lower.energy) * (1.0 if lower.break_even(higher) > 0 else _RARELY)
-
-
-def _mixed(instance: Instance, shares: Floats) -> Instance:
-    """New members, each a mix of the old by `shares[new, old]`. They all take the branches of the first."""
-    curves = instance.terminal.items()
-    terminal = {lake: (ends, shares @ slopes if slopes.ndim > 1 else slopes) for lake, (ends, slopes) in curves}
-    prices = np.broadcast_to(instance.prices, instance.inflows.shape)
-    return replace(
-        instance,
-        inflows=np.tensordot(shares, instance.inflows, axes=1),
-        price_members=np.tensordot(shares, prices, axes=1),
-        weights=np.full(len(shares), 1 / len(shares)),
-        branches=np.zeros((len(shares), instance.branches.shape[1]), dtype=np.int64),
-        terminal=terminal,
-        cuts=instance.cuts and instance.cuts.mixed(shares),
-    )
 
 
 def _best_blocks(instance: Instance, time_limit: float) -> Floats:

@@ -1,7 +1,7 @@
 """One linear program's shape and data."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -136,6 +136,20 @@ class Instance(Situation):
     def chooses_units(self) -> bool:
         return bool(self.river.unit_groups) and not self.commitment
 
+    def mixed(self, shares: Floats) -> "Instance":
+        """New members of equal weight, each a mix of the old by `shares[new, old]`. They share all that any shared."""
+        terminal, cuts = _mixed_values(self, shares)
+        return replace(
+            self,
+            inflows=np.tensordot(shares, self.inflows, axes=1),
+            price_members=np.tensordot(shares, np.broadcast_to(self.prices, self.inflows.shape), axes=1),
+            weights=np.full(len(shares), 1 / len(shares)),
+            branches=np.zeros((len(shares), self.branches.shape[1]), dtype=np.int64),
+            terminal=terminal,
+            cuts=cuts,
+            handover=self.handover and Handover(self.handover.steps, *_mixed_values(self.handover, shares)),
+        )
+
     @cached_property
     def most_flow(self) -> float:
         """More m3/s than a sensible plan sends anywhere: many times the inflows and all that the machines take."""
@@ -152,6 +166,12 @@ class Instance(Situation):
         cuts = (self.cuts.intercepts.shape[1], self.cuts.limits) if self.cuts else (0, ())
         options = (self.risk, self.steadiness, layers, self.extras, cuts, self.near.layout if self.near else None)
         return Layout(self.river, self.economics.steering, *shape, *options)
+
+
+def _mixed_values(values: Instance | Handover, shares: Floats) -> tuple[TerminalCurves, Cuts | None]:
+    curves = values.terminal.items()
+    mixed = {lake: (ends, shares @ slopes if slopes.ndim > 1 else slopes) for lake, (ends, slopes) in curves}
+    return mixed, values.cuts and values.cuts.mixed(shares)
 
 
 def position(index: object, rows: Mapping[str, int]) -> tuple[int, ...]:

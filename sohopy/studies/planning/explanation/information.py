@@ -4,11 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sohopy.optimizer.instance import Handover, Instance, own_branches
+from sohopy.optimizer.instance import Instance, own_branches
 from sohopy.optimizer.optimizer import Optimizer
-from sohopy.simulation.situation import Cuts, TerminalCurves
 from sohopy.studies.planning.planner import through_fixed_releases
-from sohopy.system.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -35,31 +33,6 @@ def value_of_information(optimizer: Optimizer, instance: Instance, objective: fl
     clairvoyant = best(replace(instance, branches=alone))
     fixed = instance.conditions["fixed_release"].copy()
     known = min(known_steps, instance.steps)
-    fixed[:, :known] = optimizer.optimise(_mean_of(instance)).orders["release"][0, :, :known]
+    fixed[:, :known] = optimizer.optimise(instance.mixed(instance.weights[np.newaxis])).orders["release"][0, :, :known]
     by_mean = best(replace(instance, conditions=instance.conditions.replacing(fixed_release=fixed)))
     return Information(clairvoyant, by_mean, clairvoyant - objective, objective - by_mean)
-
-
-def _mean_of(instance: Instance) -> Instance:
-    weights = instance.weights
-    handover = instance.handover and Handover(instance.handover.steps, *_mean_values(instance.handover, weights))
-    terminal, cuts = _mean_values(instance, weights)
-    inflows = np.tensordot(weights, instance.inflows, axes=1)[np.newaxis]
-    return replace(
-        instance,
-        price_members=None,
-        inflows=inflows,
-        weights=np.ones(1),
-        branches=0 * instance.branches[:1],
-        terminal=terminal,
-        cuts=cuts,
-        handover=handover,
-    )
-
-
-def _mean_values(values: Instance | Handover, weights: Floats) -> tuple[TerminalCurves, Cuts | None]:
-    curves = {
-        lake: (ends, weights @ slopes if slopes.ndim > 1 else slopes)
-        for lake, (ends, slopes) in values.terminal.items()
-    }
-    return curves, values.cuts and values.cuts.mixed(weights[np.newaxis])
