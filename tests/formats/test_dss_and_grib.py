@@ -40,6 +40,7 @@ def test_each_type_of_dss_record_covers_its_own_time(database, capfd):
         ("/R/PINE/FLOW-IN//1Day/OBS/", "CFS", "PER-AVER", [100.0, -3.4028234663852886e38, 300.0]),
         ("/R/PINE/STOR//1Day/OBS/", "AC-FT", "INST-VAL", [5000.0, 6000.0]),
         ("/R/OAK/VOLUME//1Day/OBS/", "M3", "PER-CUM", [864_000.0, 0.0]),
+        ("/R/ELM/TEMP//1Day/OBS/", "DEG F", "INST-VAL", [50.0, 51.0]),
     )
     before, table = path.read_bytes(), read_observations(path).table
     assert table["PINE.FLOW-IN"].tolist() == approx([100 * CFS, np.nan, 300 * CFS], nan_ok=True)

@@ -215,4 +215,4 @@ def _rows_alike(columns: list[Labels]) -> list[Rows]:
         return [slice(None)]
     codes = merged.astype(np.min_scalar_type(len(distinct)))[keys.codes]
     order = np.argsort(codes, kind="stable")
-    return list(np.split(order, np.searchsorted(codes[order], np.arange(1, len(distinct), dtype=codes.dtype))))
+    return list(np.split(order, np.searchsorted(codes, np.arange(1, len(distinct), dtype=codes.dtype), sorter=order)))

@@ -54,7 +54,7 @@ def _offer(file: Any, record: Any, request: Request) -> Offer:
     pathname = f"/{record.A}/{record.B}/{record.C}//{record.E}/{version}/"
     names = (*dotted_names(record.B, record.C, version, record.E, record.A), pathname)
     forecast = "C" in tags or "T" in tags
-    return Offer(names, partial(_read, file, record, tags, request), forecast)
+    return Offer(names, partial(_read, file, record, tags, request), forecast, optional=True)
 
 
 def _read(file: Any, record: Any, tags: dict[str, str], request: Request) -> Raw:

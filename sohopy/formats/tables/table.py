@@ -84,7 +84,7 @@ class DateColumn:
     zone: str | None = None
 
     def at(self, rows: Ints | slice = slice(None)) -> Ints:
-        return self.seconds.take(self.codes[rows])
+        return self.seconds[self.codes[rows]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,7 +202,7 @@ class Table:
                 column, rows
             )
         if self._is_numeric(column):
-            values = self.cells[column].to_numpy(dtype=np.float64, na_value=np.nan)[rows]
+            values = self.cells[column].array[rows].to_numpy(dtype=np.float64, na_value=np.nan)
             if not np.isinf(values).any():
                 return values, ()
         part = replace(self, cells=self.cells[[column]].iloc[rows], lines=self.lines[rows])
