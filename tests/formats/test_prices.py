@@ -144,6 +144,7 @@ def test_entsoes_empty_row_for_the_hour_that_is_skipped(save):
         "Tag;Hours;spot\n13.03.2024;00 - 01;5\n13.03.2024;01 - 02;6\n13.03.2024;02 - 03;7",
         "period,spot\n2024-03-13T00:00Z/2024-03-13T01:00Z,5\n2024-03-13T01:00Z/2024-03-13T02:00Z,6",
         "time,UTC time,spot\n2024-03-13 01:00,2024-03-13 00:00,5\n2024-03-13 02:00,2024-03-13 01:00,6",
+        "Data;Ora;spot\n" + "\n".join(f"20240313;{hour};{hour + 4}" for hour in range(1, 25)),
         "Date,HE,spot\n2024-03-13,HE01,5\n2024-03-13,HE02,6",
         "Date (HE),spot\n03/13/2024 01,5\n03/13/2024 02,6",
         '[{"from": "2024-03-13T00:00Z", "spot": 5}, {"from": "2024-03-13T01:00Z", "spot": 6}]',

@@ -23,7 +23,9 @@ def with_first_steps(archive: ForecastArchive, tracks: Sequence[Track], grid: Gr
         kept = [each in archive.members for each in track.raw.members]
         means = _completed(track, grid).mean(axis=1)[np.isin(track.data.issues, issues)]
         first = flows[:, :, archive.sites.index(track.name)]
-        where = np.ix_(np.flatnonzero(np.isin(issues, track.data.issues)), members or [*range(len(archive.members))])
+        where = np.ix_(
+            np.flatnonzero(np.isin(issues, track.data.issues)), np.array(members or range(len(archive.members)))
+        )
         first[where] = np.where(np.isnan(first[where]), means[:, kept] if members else means, first[where])
     return replace(archive, first_steps=dict(zip(archive.issue_times[lacking], flows[lacking], strict=True)))
 

@@ -15,8 +15,8 @@ from sohopy.formats.faults import blaming, fault, quoted
 from sohopy.formats.raw import Offer, Raw, Request, fold, joined
 from sohopy.formats.readers.detect import open_contents
 from sohopy.formats.readers.memory import InMemory
-from sohopy.system.casefile.sources import EVERY_SERIES, ForecastSource
-from sohopy.system.units import inside_unit
+from sohopy.system.casefile.sources import EVERY_SERIES, PER_STEP, ForecastSource
+from sohopy.system.units import is_known
 
 _MOST_PROBLEMS = 40
 
@@ -142,7 +142,7 @@ def _of_known_units(chosen: list[Chosen], optional: set[str], source: ForecastSo
     foreign = [
         series
         for series in chosen
-        if series.name in optional and series.raw.unit and inside_unit(series.raw.unit) is None
+        if series.name in optional and series.raw.unit and not is_known(series.raw.unit.removesuffix(PER_STEP))
         if given.isdisjoint(map(fold, (series.name, *series.aliases, EVERY_SERIES)))
     ]
     if not foreign or not (kept := [series for series in chosen if series not in foreign]):

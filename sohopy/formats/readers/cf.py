@@ -131,7 +131,7 @@ def spread(variable: xr.Variable, sizes: Mapping[Any, int], name: str, remedy: s
     others = [dimension for dimension in variable.dims if dimension not in sizes]
     if long := [dimension for dimension in others if variable.sizes[dimension] != 1]:
         raise fault(f"it also runs along {quoted(long[0])}. {remedy}", name)
-    return variable.isel(dict.fromkeys(others, 0)).set_dims(dict(sizes)).values
+    return variable.isel(dict.fromkeys(others, 0)).set_dims(dict(sizes)).values  # type: ignore[no-untyped-call]
 
 
 def timing_of(data: xr.Dataset, axes: Axes, lead_unit: str | None = None, issued: int | None = None) -> Timing:

@@ -37,6 +37,6 @@ def _read(series: Element, period: Element) -> Raw:
         times = np.arange(start, end, step)
         points = {int(point["position"]) - 1: float(point["price.amount"]) for point in period.all("Point")}
     prices = pd.Series(points).reindex(range(len(times)))
-    values = (prices.ffill() if series["curveType"] == "A03" else prices).to_numpy(np.float64)[:, np.newaxis]
+    values = np.array(prices.ffill() if series["curveType"] == "A03" else prices, np.float64)[:, np.newaxis]
     unit = f"{series['currency_Unit.name'] or 1}/{series['price_Measure_Unit.name'] or 'MWh'}"
     return Raw(times, values, unit, utc=True, lengths=np.full(len(times), step))

@@ -38,7 +38,7 @@ _INTERVAL_END = re.compile(
 )
 _SINCE_1970 = re.compile(r"(1[0-8]\d{8})(000)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_COMPACT = re.compile(r"((?:1[789]|2[012])\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)?(\d\d)?)?(z?)")
+_COMPACT = re.compile(r"((?:1[789]|2[012])\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d):?(\d\d)?:?(\d\d)?)?(z?)")
 _GLUED = re.compile(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)\b:?")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _DAY = re.compile(

@@ -41,7 +41,7 @@ def read_table(text: bytes, source: Source, kind: str = "CSV", lines_above: int 
     count = 1 + sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)  # Four times as fast as text.count.
     limits.VALUES.check(count * len(headers))
     cells = _parse(text, head, headers, source, count - (text[end - 1 : end] == b"\n"))
-    lines = np.arange(head.first.line, head.first.line + len(cells), dtype=np.int32)
+    lines = np.arange(head.first.line, head.first.line + len(cells))
     title = text[: head.header.start].decode(errors="replace")
     table = Table(headers, cells, lines, source, kind, head.subheaders, head.delimiter, title, types=head.types)
     table = _data_rows(table, head)
