@@ -164,12 +164,7 @@ class Case:
         """The same for times beyond any plan. A price that has members follows the daily round of its forecast."""
         foreseen = foreseen_prices(self.price_forecasts, known_at)
         prices = {series: daily_round(values, times) for series, values in foreseen.items()}
-        indices = {
-            limit: np.array(self.observed.newest(limit.lookup.table.by, known_at))
-            for limit in self.river.table_limits
-            if limit.lookup and not limit.lookup.terms
-        }
-        return with_prices(self.spec, self.river.rows, self.conditions(times).reading(indices), prices)
+        return with_prices(self.spec, self.river.rows, self.conditions(times), prices)
 
     def check_size(self, members: int, steps: int, place: str, remedy: str) -> None:
         """Refuse a linear program that would not fit in memory, before any of it is taken."""

@@ -139,3 +139,27 @@ def test_an_index_that_has_no_reading_yet_is_refused(tmp_path):
     draft = one_lake([0.0] * 2, town={"min_flow": table("kind", (0, 1))})
     with pytest.raises(sohopy.InputError, match=r'min_flow.*"kind" has no reading by 2024-01-01'):
         sohopy.plan(draft.but(observed={"q": [0, 0], "kind": [None, 1]}).load(tmp_path), START)
+
+
+def test_a_reason_names_the_row_and_its_reading_and_the_chart_has_the_moving_limit(tmp_path):
+    """At 450 m the rule gives 50 m3/s. That takes 4.32 m off the lake, and so off the next day's 50."""
+    most = RELEASE | {"max": table("lake.level_m", (400, 0), (500, 100))}
+    plan = one_lake([0.0] * 2, LEVELS, limits={"most": most}, price={"01-01": 2, "01-02": 1}).plan(tmp_path)
+    assert (
+        "gives 50 m3/s between rows 1 and 2 (400 m and 500 m), since the level at lake is 450 m" in plan.reasons[0].text
+    )
+    assert plan.limits["most.max_m3s"].tolist() == approx([50, 45.68])
+
+
+def test_water_values_from_history_keep_a_table(tmp_path):
+    """Water that may hardly be released is worth less, and a table of one value is as good as that number."""
+    case = sohopy.load_case(sohopy.write_example(tmp_path))
+    cases = [
+        case.with_options({"limits.most": RELEASE | {"max": most}})
+        for most in (300, 20, table("lake.storage_hm3", (0, 20), (120, 20)))
+    ]
+    free, number, tabled = (
+        sohopy.water_values(each, "2024-03-10", wetness=50).table["water_value"].median() for each in cases
+    )
+    assert tabled == approx(number, rel=0.2)
+    assert tabled < free / 2

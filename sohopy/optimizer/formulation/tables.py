@@ -13,7 +13,7 @@ import numpy as np
 from pyomo.core import Constraint
 
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, between, declare, quantity
-from sohopy.optimizer.instance import Layout
+from sohopy.optimizer.instance import ANY_START, Layout
 from sohopy.optimizer.reference import Reference
 from sohopy.simulation.limits import TRICKLE, measured
 from sohopy.simulation.tables import bound_at, readings, sums_before
@@ -145,9 +145,10 @@ def _drawn_about(reference: Reference, axis: _Axis, side: int, exact: Floats) ->
     slopes = np.zeros((len(values), len(knots) - 1))
     low, high = np.full_like(at, -np.inf), np.full_like(at, np.inf)
     if reference.trace is None and not reference.keeps_rows:
-        envelopes = _envelopes(knots, values, holds=holds)
-        values[1:], at[:, 1:], exact[:, 1:] = envelopes[1:], knots[0], envelopes[1:, 0]
-        slopes[int(holds) :] = np.diff(values[int(holds) :]) / np.diff(knots)
+        first = axis.first_step if ANY_START in instance.extras else 1  # Otherwise the first step's reading is known.
+        slopes[:] = 0.0 if holds else np.diff(values) / np.diff(knots)
+        envelopes = _envelopes(knots, values, holds=holds)[first:]
+        at[:, first:], exact[:, first:], slopes[first:] = knots[0], envelopes[:, 0], np.diff(envelopes) / np.diff(knots)
     elif holds:
         low, high = _short_of_stricter_rows(reference, axis, side, at, exact)
     else:

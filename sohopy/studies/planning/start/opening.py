@@ -14,6 +14,7 @@ import pandas as pd
 
 from sohopy.case import Case
 from sohopy.errors import InputError, Problem, raise_any
+from sohopy.forecasts.readings import unread_series
 from sohopy.sentences import argument, joined, sentence
 from sohopy.studies.planning.start.given import Logged, Today, runs_of_kind
 from sohopy.studies.planning.start.history import gauges_behind
@@ -69,7 +70,7 @@ def opening_at(
     for name in river.unit_groups:
         last["running"][river.rows[name]] = reader.running(name)
     used = {name: reader.used(name) for name, limit in river.named_limits.items() if limit.over}
-    raise_any(reader.problems)
+    raise_any([*reader.problems, *unread_series(case, time)])
     state = State(storage, dict(last), travelling, used, routed, reader.switches)
     return Opening(state, (*reader.readings, *reader.inflows()), reader.all_warnings())
 
