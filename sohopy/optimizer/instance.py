@@ -163,7 +163,9 @@ class Instance(Situation):
         shared, negative = self.branches.shape[1], bool(self.inflows.min() < 0)
         shape = (self.grid, self.steps, shared, segments, negative)
         layers = tuple((lake, len(freeboard.sizes)) for lake, freeboard in self.freeboard.items())
-        cuts = (self.cuts.intercepts.shape[1], self.cuts.limits) if self.cuts else (0, ())
+        cuts: tuple[int, tuple[Limit, ...]] = (
+            (self.cuts.intercepts.shape[1], self.cuts.limits) if self.cuts else (0, ())
+        )
         options = (self.risk, self.steadiness, layers, self.extras, cuts, self.near.layout if self.near else None)
         return Layout(self.river, self.economics.steering, *shape, *options)
 

@@ -48,8 +48,7 @@ class Optimizer:
         ties, river = partial(ties_of, first_orders_only=first_orders_only), instance.river
         if start:  # It will most likely need the same rows for its ties, and is spared a solve without them.
             instance = replace(instance, extras=start.solution.instance.extras)
-        effort = Effort(EFFORT / (2 * len(river.reservoirs)) if start and not instance.chooses_units else EFFORT)
-        best = self._from_scratch(Reference(instance), effort, ties)
+        best = self._from_scratch(Reference(instance), _effort(instance, is_replan=start is not None), ties)
         if start and (best.shortfall or not river.is_linear):
             with suppress(InfeasibleError):
                 best = best.or_better(replace(self.nearby(start, instance), shortfall=best.shortfall))
@@ -125,6 +124,13 @@ class Optimizer:
             trial = search(self._solver, Reference(last.instance, last.replay.trace, radius), Effort(0), ties)
             return replace(trial, shortfall=last.shortfall or trial.shortfall)
         return None
+
+
+def _effort(instance: Instance, *, is_replan: bool) -> Effort:
+    """Choosing units gets all of it. A regime is one member's, so the more members, the less a better one can gain."""
+    if instance.chooses_units:
+        return Effort(EFFORT)
+    return Effort(EFFORT / len(instance.weights) / (2 * len(instance.river.reservoirs) if is_replan else 1))
 
 
 def _second_guesses(instance: Instance, settled: Optimum) -> Iterator[Reference]:

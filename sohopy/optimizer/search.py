@@ -80,7 +80,7 @@ def _with_more_slack(root: Solution, effort: Effort) -> Solution | None:
     if not (root.program.settled or is_small):
         return None
     is_low = root.replay.trace["storage"] < (_LOW if is_small else TRICKLE) * river.capacities[:, np.newaxis]
-    emptied = regimes.alike(is_low[:, regimes.element, regimes.step].any(axis=0, keepdims=True))
+    emptied = regimes.alike(is_low[:, regimes.element, regimes.step]).any(axis=0)
     held = np.where(emptied, FREE, np.minimum(root.regimes, regimes.idle_slacks(root.distances)))
     return _solved(root.program.holding(held)) if (held != root.regimes).any() else None
 
