@@ -190,3 +190,26 @@ def test_nothing_later_and_no_earlier_plan_changes_an_ensemble(made, names, hori
     assert np.isfinite(ensemble.flows).all() and ensemble.flows[..., 0].min() >= 0
     assert ensemble.weights.sum() == pytest.approx(1) and len(set(ensemble.members)) == len(ensemble.members)
     assert all(sentence.endswith(".") and "nan" not in sentence for sentence in in_season.findings(time))
+
+
+def test_foresight_is_the_steps_for_which_a_forecast_has_beaten_similar_days():
+    """The flows are noise. One forecast has the first two days right and then the mean, and another only the mean."""
+    flows = np.random.default_rng(0).uniform(50, 150, 408)
+    ahead = np.lib.stride_tricks.sliding_window_view(flows, 8)[:400, np.newaxis]
+    found = [
+        auto(archive(np.where(np.arange(8) < right, ahead, 100.0)), record(flows[:399]), horizon=8)
+        .ensemble_at(day(399))
+        .foresight
+        for right in (8, 2, 0)
+    ]
+    # The mean of 30 similar days is a little noisier than the true mean, so that has a little skill in every step.
+    assert found[0] == 8 and 2 < found[1] < 3.2 and 0 < found[2] < 1.2
+
+
+def test_a_forecast_that_ends_early_is_carried_on_from_each_members_last_flow():
+    """The river halves each day after a storm. With no record, the last flow is held."""
+    issue = archive(np.array([[[40.0, 80.0], [160.0, 320.0]]]), days=[1500])
+    storms = record(np.tile(320 * 0.5 ** np.arange(5), 300))
+    carried, held = (auto(issue, seen, horizon=4).ensemble_at(day(1500)) for seen in (storms, record(np.zeros(0))))
+    assert held.flows[..., 0].tolist() == [[40, 80, 80, 80], [160, 320, 320, 320]]
+    assert carried.flows[1, :, 0] == pytest.approx([160, 320, 160, 80], rel=0.05)

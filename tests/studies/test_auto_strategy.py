@@ -49,9 +49,9 @@ def test_auto_learns_to_stop_overflowing_and_a_plan_alone_agrees(tmp_path):
         assert alone.releases["lake"] == pytest.approx(auto["lake.release_m3s"][date], abs=1e-4)
 
 
-@pytest.mark.parametrize(("later", "release"), [(0.0, 0.0), (500.0, (500 - 10 / DAY) / 2)])
+@pytest.mark.parametrize(("later", "release"), [(0.0, 0.0), (500.0, 500 - 200 - 10 / DAY)])
 def test_auto_guards_against_a_flood_after_the_season(tmp_path, later, release):
-    """Water is worth most kept. Of the 500 m3/s, 10 hm3 find room, and the rest goes evenly in the two steps."""
+    """Water is worth most kept. Of the 500 m3/s, 10 hm3 find room, 200 can pass, and the rest goes today."""
     plan = Draft(RIVER, {"1": {"q": [0.0, later]}}).plan(tmp_path, "auto")
     assert len(plan.step_hours) == 2 and plan.releases["lake"] == pytest.approx(release) and not plan.violations
 
@@ -101,3 +101,23 @@ def test_a_second_plan_repeats_no_fit_and_owes_nothing_to_the_first(tmp_path, mo
     monkeypatch.setattr("sohopy.optimizer.backend.template.add_member", None)
     found = sohopy.plan(case, "2024-01-20", "auto").summary()
     assert {**found, "provenance": None} == {**expected, "provenance": None}
+
+
+def test_the_default_is_the_first_of_the_strategies_or_else_auto(tmp_path):
+    case = too_low(2).load(tmp_path)
+    given = {"mine": {"forecast": "perfect"}, "ens": {"forecast": "ens"}}
+    assert [case.with_options({"strategies": each}).strategy()[0] for each in (given, {})] == ["mine", "auto"]
+
+
+@pytest.mark.parametrize(("chance", "release"), [(0.05, 0.0), (0.15, 500 - 200 - 10 / DAY)])
+def test_steadiness_does_not_put_off_a_release_that_a_likely_flood_calls_for(tmp_path, chance, release):
+    """The wet member floods by 300 m3/s, less 10 hm3 of room, unless that goes today.
+
+    An hm3 that goes today loses 10, and saves 2,000 in the wet member. Steadiness would charge it 100 or more.
+    """
+    lake = RIVER["reservoirs"]["lake"] | {"initial_release": 0.0, "water_value": 10.0}
+    strategies = {"steady": {"forecast": "ens", "steadiness": 10.0}}
+    tables = RIVER | {"reservoirs": {"lake": lake}, "price": 0.0, "strategies": strategies}
+    members = {"dry": {"q": [0.0, 0.0]}, "wet": {"q": [0.0, 500.0]}}
+    plan = Draft(tables, members, weights={"dry": 1 - chance, "wet": chance}).plan(tmp_path, "steady")
+    assert plan.releases["lake"] == pytest.approx(release)

@@ -23,8 +23,8 @@ def test_a_full_lake_makes_room_for_the_rise_and_is_not_charged_for_it(tmp_path)
     plain, own = (sohopy.plan(case, strategy=name) for name in ("plain", "own"))
     assert (plain.releases["lake"], own.releases["lake"]) == pytest.approx((50, 150))
     assert plain.objective - own.objective == pytest.approx(100 * DAY * 27.5)
-    assert "keeps room for a sudden rise" in own.reasons[0].text
-    assert "less would gain 2.38 MWh, but leave less room" in own.reasons[0].text
+    assert "keeps a margin for inflows that no member foresees" in own.reasons[0].text
+    assert "less would gain 2.38 MWh, but leave less margin" in own.reasons[0].text
 
 
 @pytest.mark.parametrize(

@@ -2,15 +2,21 @@
 
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from random_tables import ruled_river
 from rivers import DAY, START, one_lake, random_river
 
 import sohopy
 from sohopy.logs import progress_listener
+from sohopy.optimizer.instance import Handover
+from sohopy.optimizer.optimizer import Optimizer
 from sohopy.series import Ensemble
+from sohopy.studies.planning.planner import Planner
+from sohopy.studies.planning.start.opening import opening_at
 from sohopy.system.time.clock import Clock, Period
 from sohopy.valuation.span import Span
 from sohopy.valuation.terminal import TerminalValues
@@ -235,3 +241,79 @@ def test_history_reaches_96_percent_of_the_bound_on_folsoms_real_forecasts(data)
     assert (
         share(case.with_options({"strategies.history": {"forecast": "hefs", "terminal": "history"}}), "history") >= 0.96
     )
+
+
+def test_a_plan_with_no_forecast_leans_on_the_values_unless_it_knows_more_than_they_do(case_of):
+    case = case_of(RIVER, {"q": varied}, days=8, horizon=5)
+    usual, out = (sohopy.plan(case, START, "auto", outage=each) for each in (None, {"station": {"2024-01-03": 1.0}}))
+    assert "leans on such values after its first step" in usual.choices[-1] and len(usual.step_hours) == 5
+    assert "leans" not in out.choices[-1]
+
+
+@pytest.mark.parametrize(("blind", "release"), [(265.0, 100.0), (275.0, 0.0)])
+def test_the_values_at_the_handover_count_for_nine_tenths_and_only_steer(tmp_path, blind, release):
+    """Water makes 272.5, and is worth 300 at the end. So it goes today if it is worth under 269.4 at the handover."""
+    case = one_lake([0.0, 0.0], {"water_value": 300.0, "initial_storage": 50.0}).load(tmp_path)
+    planner, conditions = (
+        Planner.of(case, case.strategy()[1], START, None),
+        case.conditions(case.clock.ticks_from(START, 2)),
+    )
+    instance = planner.instance(
+        planner.tree(planner.ensemble_at(START), conditions), opening_at(case, START).state, conditions
+    )
+    handover = Handover(1, {"lake": (np.array([100.0]), np.array([blind]))}, None)
+    found = Optimizer(60).optimise(replace(instance, handover=handover))
+    assert found.orders["release"][0, 0] == pytest.approx([release, 0.0])
+    assert found.objective == pytest.approx(50 * 300 - release * DAY * 27.5)
+
+
+def test_leaning_on_the_values_keeps_a_flashy_lake_from_flooding_its_town(data):
+    """In this winter the members, who see each storm coming, hold the lake too full."""
+    case = sohopy.load_case(data / "flashy").with_options({"strategies.seeing": {"auto": True, "foresight": "whole"}})
+    blind, seeing = (
+        sohopy.simulate(case, name, start="2012-12-01", end="2013-03-31", bound=False).accounts
+        for name in ("auto", "seeing")
+    )
+    assert blind.flood_volume_hm3 < seeing.flood_volume_hm3 and blind.value > seeing.value
+
+
+def test_a_pump_waits_for_cheap_power(case_of):
+    """20 - 12 x 0.432 hm3 stays above 5 until power falls from 300 to 20, and the pump is 4 times the need."""
+    upper = {"capacity": 100.0, "initial_storage": 20.0, "withdrawal": 5.0, "min_storage": 5.0, "water_value": 1e4}
+    tables = {
+        "price": {"2024-01-01": 300.0, "2024-01-13": 20.0},
+        "reservoirs": {
+            "upper": upper,
+            "pond": {"inflow": "q", "capacity": 10.0, "initial_storage": 5.0, "water_value": 1.0},
+        },
+        "pumps": {"pump": {"from": "pond", "to": "upper", "head": 100.0, "efficiency": 0.9, "max_flow": 20.0}},
+        "penalties": {},
+    }
+    assert sohopy.plan(case_of(tables, {"q": 30.0}, days=20), START, "auto").pumping["pump"] == pytest.approx(
+        0, abs=0.01
+    )
+
+
+def test_water_is_kept_for_a_fixed_release(case_of):
+    """30 hm3 and 1.7 of inflow cover 18 days at 5 m3/s (7.8) and the pulse (17.3), if little else is sold."""
+    lake = {"initial_storage": 30.0, "water_value": 100.0, "fixed_release": {"2024-01-12": 100, "2024-01-13": 100}}
+    case = case_of(one_lake([0], lake, town={"min_flow": 5.0}).tables, {"q": 1.0}, days=20, horizon=4)
+    run = sohopy.simulate(case, "auto", bound=False)
+    assert run.accounts.shortage_hm3 < 0.05 and run.steps["lake.release_m3s"]["2024-01-13"] == pytest.approx(100)
+
+
+def test_water_is_kept_for_a_dear_winter(case_of):
+    """From April the turbines take more at a price of 100 than the lake holds and gets. January pays 75."""
+    lake = {"capacity": 1000.0, "initial_storage": 300.0, "water_value": 50 * 272.5}
+    tables = one_lake([0], lake, {"max_flow": 40.0}, price={"01-01": 75.0, "04-01": 100.0}, penalties={}).tables
+    case = case_of(tables, {"q": 10.0}, step="10d", years=4).with_options({"time.seasons": []})
+    assert sohopy.plan(case, START, "history").releases["lake"] == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_river_whose_limits_go_by_its_state_is_valued_and_planned(tmp_path, seed):
+    draft = ruled_river(seed)
+    count = pd.Timedelta(days=1130) // pd.Timedelta(draft.step.replace("d", "D"))
+    before = {name: np.resize(values, count) for name, values in (draft.observed | draft.before).items()}
+    plan = draft.but(before=before).plan(tmp_path, "auto")
+    assert np.isfinite(plan.objective) and "for want of" not in plan.choices[-1]

@@ -53,7 +53,8 @@ class SimilarDays(Persistence):
         if len(rows) >= MEMBERS:
             rows = rows[self._states[0, rows].argsort(kind="stable")]
             # Members of much the same flow take different days, from among the nearest.
-            turns = last.sum(axis=1).argsort(kind="stable").argsort() % MEMBERS
+            turns = last.sum(axis=1).argsort(kind="stable").argsort()
+            turns = (MEMBERS // 2 + turns * (MEMBERS // 2 - 2)) % MEMBERS
             nearest = (self._states[0, rows].searchsorted(last.sum(axis=1)) - MEMBERS // 2).clip(0, len(rows) - MEMBERS)
             later = self._following(rows[nearest + turns], ahead, last[:, np.newaxis], self._small[known - 1])
         return replace(ensemble, flows=np.concatenate([ensemble.flows, later], axis=1))

@@ -375,7 +375,7 @@ def plan(
         levels={lake: float(curve(instance.state.storage[lakes[lake]])) for lake, curve in river.level_curves.items()},
         violations=violations_of(optimum.replay, times),
         reasons=tuple(narrator.reason(lake, ordered[lake], values[lake], bindings[lake]) for lake in lakes),
-        choices=request.planner.choices(request.tree),
+        choices=request.planner.choices(request.tree, instance.handover),
         cost_of_fixing=None if not fixing or fixing.loss is None else max(fixing.loss, 0.0),
         information=value_of_information(optimizer, instance, optimum.objective, known_steps) if information else None,
         changes=changes_since((book or case) if changes is True else changes, request, releases) if changes else None,

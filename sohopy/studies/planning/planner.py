@@ -16,7 +16,7 @@ from sohopy.optimizer.instance import Handover, Instance, Risk, own_branches
 from sohopy.optimizer.optimizer import Optimizer
 from sohopy.scenarios.tree import ScenarioTree, build_tree
 from sohopy.series import Ensemble
-from sohopy.studies.planning.floods_ahead import is_threatened
+from sohopy.studies.planning.threats import is_threatened
 from sohopy.system.arrays import Ints
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.river.conditions import Conditions, with_periods_due
@@ -81,13 +81,16 @@ class Planner:
         self.case.check_size(len(tree.ensemble.members), tree.ensemble.steps, "time.horizon", _SMALLER)
         return tree
 
-    def choices(self, tree: ScenarioTree) -> tuple[str, ...]:
+    def choices(self, tree: ScenarioTree, handover: Handover | None) -> tuple[str, ...]:
         """What `auto` chose for a plan, and on what evidence. Other strategies choose nothing."""
         if not self.strategy.auto:
             return ()
         ensemble = tree.ensemble
-        values = f"The water left at the end is valued {self.terminal.basis(ensemble)}."
-        return (*self.forecaster.findings(ensemble.start, ensemble.known_at), values)
+        values = f"The water left at the end is valued {self.terminal.basis(ensemble)}"
+        if handover:
+            steps = f"{handover.steps} steps" if handover.steps > 1 else "its first step"
+            values += f". The plan leans on such values after {steps}, since little has been foreseen further ahead"
+        return (*self.forecaster.findings(ensemble.start, ensemble.known_at), f"{values}.")
 
     def instance(
         self, tree: ScenarioTree, state: State, conditions: Conditions, now: pd.Timestamp | None = None
@@ -123,9 +126,10 @@ class Planner:
             cuts=ending.cuts,
             handover=handover,
         )
-        # A charge on changes would put off a release that a flood calls for. Similar days foretell no flood.
-        foretold = handover.steps if handover and ensemble.foresight == 0 else instance.steps
-        if instance.steadiness and is_threatened(instance, foretold):
+        # A charge on changes would put off a release that a limit calls for.
+        if instance.steadiness and is_threatened(
+            instance, flood_steps=1 if ensemble.foresight == 0 else instance.steps
+        ):
             return replace(instance, steadiness=0.0)
         return instance
 

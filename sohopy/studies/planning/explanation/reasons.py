@@ -18,7 +18,7 @@ _UNEXAMINED = "To save time, what another release would lose was not worked out.
 # For each thing that steers a plan: what a release does for it, and what another would do against it.
 _STEERING = {
     "steadiness": ("keeps the releases steady", "make the releases less steady"),
-    "freeboard": ("keeps room for a sudden rise in the inflow", "leave less room for a sudden rise in the inflow"),
+    "freeboard": ("keeps a margin for inflows that no member foresees", "leave less margin for unforeseen inflows"),
 }
 
 
