@@ -8,6 +8,7 @@ the same flows, and values what they leave by the water values.
 from pyomo.core import Block as PyomoBlock
 from pyomo.core import Constraint
 
+from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.parts import Block, Term, offered, quantity
 from sohopy.optimizer.formulation.sharing import orders_of
 from sohopy.optimizer.instance import Layout
@@ -31,7 +32,18 @@ def add_handover(m: Block, layout: Layout) -> None:
     names = orders_of(layout.river)
     cells = [(name, element, t) for name in names for element, t in offered(m, name) if t < near.steps]
     m.same_flow = Constraint(cells, rule=_same_flow)
-    m.crowding.expr += _LEANING * (m.worth + m.orders_cut + m.floods - m.near.worth - m.near.floods)
+    m.crowding.expr += _LEANING * (m.worth + m.orders_cut + _later_floods(m, layout, near.steps) - m.near.worth)
+
+
+def _later_floods(m: Block, layout: Layout, steps: int) -> Term:
+    """The penalties for floods and overflows that a horizon of so many steps would not see."""
+    return sum(
+        float(layout.economics.price_of(limit, layout.grid)[t]) * breach
+        for limit in layout.river.soft_limits
+        if limit.type.kind in ("overflow", "flood")
+        for t, breach in breaches(m, layout, limit)
+        if t >= layout.river.steps_of(limit, steps).stop
+    )
 
 
 def _same_flow(m: Block, name: str, element: str, t: int) -> Term:

@@ -8,7 +8,6 @@ from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.parts import Block, Term, declare, offered, quantity
 from sohopy.optimizer.instance import Layout
 from sohopy.system.pricing.ranks import SPILL, Charge
-from sohopy.system.river.limits import Limit
 
 # The most that the tie-break adds to an hm3, as a share of the most that an hm3 can earn.
 _TIE = 1e-4
@@ -27,8 +26,6 @@ def add_worth(m: Block, layout: Layout) -> None:
     m.revenue = Expression(expr=sum(offered(m, "revenue").values()))
     m.water_left = Expression(expr=sum(m.water_value[index] * held for index, held in m.held.items()) + m.future_worth)
     m.orders_cut = Expression(expr=economics.penalties.overflow * _volume(m, layout, "cut"))
-    wet = (charge for charge in charges if isinstance(charge, Limit) and charge.type.kind in ("overflow", "flood"))
-    m.floods = Expression(expr=sum(map(charges.__getitem__, wet)))
     m.penalties = Expression(expr=sum(charges.values()) + m.orders_cut)
     m.worth = Expression(expr=m.revenue - m.penalties + m.water_left)
     m.windfall = Expression(expr=economics.worth * (_volume(m, layout, "free_slack") + _volume(m, layout, "deficit")))
