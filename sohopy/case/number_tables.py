@@ -77,7 +77,7 @@ def read_columns(given: Mapping[str, Any], case_path: Path, place: str) -> list[
 
 def _unit(table: Table, column: int) -> str:
     """From the row of units, or from the header, as in "Stage (ft)" or "level_m"."""
-    header, below = table.headers[column], "".join(table.subheaders[column : column + 1]).strip("()[] ")
+    header, below = table.headers[column], "".join(table.subheaders[column : column + 1]).strip("()[]- ")
     last = re.split(r"[\s_,]", header)[-1]
     unit = below or unit_of(header) or (last if inside_unit(last) or last == "%" else "")
     # A level often names its datum too, as in "ft NGVD29".
@@ -109,7 +109,7 @@ def _table_in(text: bytes, source: Source) -> Table | None:
         body = {n: cells for n, cells in rows.items() if n >= numeric[0] and any(map(is_number, cells))}
         cells = pd.DataFrame(list(body.values()), dtype=object)
         *_, upper, lower = [], [], *(row for n, row in rows.items() if n < numeric[0])
-        has_units = any(inside_unit(cell.strip("()[] ")) for cell in lower) and sum(map(bool, upper)) > 1
+        has_units = any(cell == "-" or inside_unit(cell.strip("()[] ")) for cell in lower) and sum(map(bool, upper)) > 1
         names = dict(enumerate(upper if has_units else lower))
         headers = [names.get(n) or str(n + 1) for n in range(cells.shape[1])]
         if delimiter != ";" and not source.decimal:  # Storages have their thousands marked, also where levels have not.
