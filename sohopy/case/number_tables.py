@@ -107,13 +107,13 @@ def _table_in(text: bytes, source: Source) -> Table | None:
         if len(numeric := [n for n, cells in rows.items() if sum(map(is_number, cells)) > 1]) < 2:
             continue
         body = {n: cells for n, cells in rows.items() if n >= numeric[0] and any(map(is_number, cells))}
-        cells = pd.DataFrame(list(body.values()), dtype=object)
-        *_, upper, lower = [], [], *(row for n, row in rows.items() if n < numeric[0])
+        frame = pd.DataFrame(list(body.values()), dtype=object)
+        *_, upper, lower = [""], [""], *(row for n, row in rows.items() if n < numeric[0])
         has_units = any(cell == "-" or inside_unit(cell.strip("()[] ")) for cell in lower) and sum(map(bool, upper)) > 1
         names = dict(enumerate(upper if has_units else lower))
-        headers = [names.get(n) or str(n + 1) for n in range(cells.shape[1])]
+        headers = [names.get(n) or str(n + 1) for n in range(frame.shape[1])]
         if delimiter != ";" and not source.decimal:  # Storages have their thousands marked, also where levels have not.
             evidence = decimal_evidence(cell for row in body.values() for cell in row)
             source = source.model_copy(update={"decimal": evidence or "."})
-        return Table(headers, cells, np.array(list(body)), source, "table", lower if has_units else (), delimiter)
+        return Table(headers, frame, np.array(list(body)), source, "table", lower if has_units else (), delimiter)
     return None

@@ -65,7 +65,9 @@ class RuleToday:
         if settings.risk_curve:
             raise_any(uncovered(case, settings, times, moment.known_at))
             rule = RiskCurve(Planner.of(case, settings, season.first if season else moment.date, season), times)
-        opening = state if not season or season.first == moment.date else season_opening(case, moment.date, {}) or state
+        opening = state
+        if season and season.first < moment.date:
+            opening = season_opening(case, moment.date, {}) or state
         return RuleToday(request, rule.controls(0, state, _whole_horizon(request), opening.storage, moment.known_at))
 
     def followed(self) -> Request:
@@ -93,11 +95,10 @@ class RuleToday:
         if isinstance(cause, Limit):
             fixed, trace = replace(fixed, limit=cause.type.label, element=cause.element), self.controls.trace
             row = row_in_words(trace, cause, 0, np.arange(len(trace.situation.inflows)) == 0)
-            cause = f"for {limit_in_words(trace.situation.river, cause)}"
+            cause = f"as set by {limit_in_words(trace.situation.river, cause)}"
         text = sentence("The rule releases {:m3/s} from {}, {}.", release, self._name(lake), cause)
-        return replace(
-            fixed, text=joined([text, row, sentence("The optimum releases {:m3/s}.", optimal.releases[lake])])
-        )
+        beside = sentence("The optimum releases {:m3/s}.", optimal.releases[lake])
+        return replace(fixed, text=joined([text, row, beside]))
 
     def verdict(self, change: Change, free: Replay, ruled: Replay) -> str:
         """Say what following the rule for one step costs, and which risks it changes from one run to the other."""
@@ -106,9 +107,10 @@ class RuleToday:
         cost = f"costs {figure(loss)} {case.spec.money}"
         if change.loss is None:
             cost = "worsens a limit that comes before money" + (f", and {cost} with the penalties" if loss else "")
+        both = horizon_chances_table(free).merge(horizon_chances_table(ruled), on=["element", "event"])
         risks = [
             f"The chance that {self._happens(element, event)} goes from {percent(was)} to {percent(now)}."
-            for element, event, was, now in _both(free, ruled)
+            for element, event, was, now in both.to_numpy()
             if percent(was) != percent(now)
         ]
         for point, limit in case.river.flood_limits.items():
@@ -133,10 +135,6 @@ def _whole_horizon(request: Request) -> Conditions:
     ticks = case.clock.ticks_from(request.moment.date, case.clock.horizon_ticks + case.river.tail_ticks)
     whole, known = case.conditions(ticks), len(given.price)
     return replace(whole, values={key: np.hstack([given[key], whole[key][:, known:]]) for key in whole.values})
-
-
-def _both(free: Replay, ruled: Replay) -> Any:
-    return horizon_chances_table(free).merge(horizon_chances_table(ruled), on=["element", "event"]).to_numpy()
 
 
 def _expected_volume(run: Replay, limit: Limit) -> float:
