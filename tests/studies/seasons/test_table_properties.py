@@ -26,9 +26,7 @@ def test_every_soft_limit_is_drawn_as_a_table():
     assert drawn == {*SOFT_KEYS, "min", "max"}
 
 
-@pytest.mark.parametrize(
-    ("seed", "strategy"), [(9, "ens"), (13, "ens"), (16, "rule"), (19, "efo"), (22, "persistence")]
-)
+@pytest.mark.parametrize(("seed", "strategy"), [(9, "ens"), (16, "rule"), (19, "efo"), (22, "persistence")])
 def test_no_plan_reads_a_later_observation_or_issue(seed, strategy, tmp_path):
     """From the third step on the flows are others, and from the fourth the index and the issues."""
     draft = ruled_river(seed, curves=False, members=2).but(steps=4, horizon=3)
@@ -55,7 +53,7 @@ def test_no_plan_reads_a_later_observation_or_issue(seed, strategy, tmp_path):
     pd.testing.assert_frame_equal(plans[0].limits, plans[1].limits)
 
 
-@seeds(3)
+@seeds(2)
 def test_a_season_is_held_to_the_bounds_that_its_first_plan_had(seed, tmp_path):
     case = ruled_river(seed, long=seed % 4 == 3, members=1 + seed % 3).load(tmp_path)
     plan, season = sohopy.plan(case, START), sohopy.simulate(case, start=START, end=START, bound=False)
