@@ -54,6 +54,7 @@ def plan(
     fix: Fixes = None,
     outage: Outages = None,
     sold: Sold = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="Carry the outlook and chances on to DATE.")] = None,
     changes: Annotated[bool, typer.Option("--changes", help="Say what changed since the last issue.")] = False,
     since: Annotated[Path | None, typer.Option(metavar="CASE", help="The same, from the case as it was then.")] = None,
     logbook: LogbookFile = None,
@@ -85,7 +86,13 @@ def plan(
         "sold": figures.by_name(sold, "--sold", "MW", ()),
     }
     earlier = sohopy.load_case(since, check_seasons=False) if since else changes
-    extras: dict[str, Any] = {"information": information, "changes": earlier, "record": record, "note": note}
+    extras: dict[str, Any] = {
+        "until": until,
+        "information": information,
+        "changes": earlier,
+        "record": record,
+        "note": note,
+    }
     with progress_bar("Planning") as bar:
         result = sohopy.plan(loaded, date, strategy, **today, **extras, progress=bar)
     if model:

@@ -50,7 +50,7 @@ def _is_below_a_lake(river: River, plant: str) -> bool:
     return not river.lags[plant] and any(name in river.reservoirs for name in river.above(plant))
 
 
-def rounded(fractional: Solution) -> Solution:
+def rounded(fractional: Solution, first_steps: float = np.inf) -> Solution:
     """Make the units whole. They seldom fit among the optima of the ranks, so here a breach is only very dear."""
     program = fractional.program.holding(fractional.regimes)
     instance, ranks = program.instance, program.instance.economics.ranks
@@ -59,7 +59,8 @@ def rounded(fractional: Solution) -> Solution:
     columns, steps = zip(*map(program.columns_of, WHOLE), strict=True)
     # Within a step the variables take their turns in the order of WHOLE.
     turns = np.concatenate([each + number / len(WHOLE) for number, each in enumerate(steps)])
-    rounding = _Rounding(program, np.hstack(columns), turns, arrays.cost + _DECISIVE * breaches)
+    whole = turns < first_steps
+    rounding = _Rounding(program, np.hstack(columns)[:, whole], turns[whole], arrays.cost + _DECISIVE * breaches)
     arrays = rounding.with_stops_chosen(replace(arrays, cost=arrays.cost + breaches))
     return Solution(program, rounding.rounded(arrays))
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from sohopy.optimizer.instance import Instance
 from sohopy.simulation.trace import Trace
-from sohopy.system.arrays import Floats
-from sohopy.system.river.hydraulics import storage_before
+from sohopy.system.arrays import Floats, shifted_in
 from sohopy.system.river.state import steady_flows
 
 
@@ -26,17 +25,18 @@ class Reference:
 
     @cached_property
     def start(self) -> Floats:
-        return np.minimum(self.instance.state.storage, self.instance.river.capacities)
+        """`[member, element]`. One row may serve all members."""
+        return np.atleast_2d(np.minimum(self.instance.state.storage, self.instance.river.capacities))
 
     @cached_property
     def storage(self) -> Floats:
         """The storage at the end of each step. In the first guess no lake rises or falls."""
-        shape = (1, *self.instance.inflows.shape[1:])
-        return self.trace["storage"] if self.trace else np.broadcast_to(self.start[:, np.newaxis], shape)
+        shape = (len(self.start), *self.instance.inflows.shape[1:])
+        return self.trace["storage"] if self.trace else np.broadcast_to(self.start[..., np.newaxis], shape)
 
     @cached_property
     def storage_before(self) -> Floats:
-        return storage_before(self.start, self.storage)
+        return shifted_in(self.start, self.storage)
 
     @cached_property
     def turbined(self) -> Floats:

@@ -13,7 +13,7 @@ _SHOWN_QUANTITIES = ("storage_hm3", "flow_m3s")
 _BASES = {
     "members": "are the members' own plans. Each member's later releases know its future, and the forecast's errors "
     'are not allowed for, so the real risks are higher. The strategy auto, or outlook = "replanned", allows for both.',
-    "replanned": "allow for the forecast's errors, and for later plans that do not know the future.",
+    "replanned": "count {runs}, which allow for the forecast's errors. Later plans do not know which will come.",
 }
 
 
@@ -30,10 +30,7 @@ def none_of(plan: Plan) -> str:
 def basis(plan: Plan) -> str:
     if plan.outlook_size == 1:
         return "The outlook and the chances take one forecast for certain, so they show none of its errors."
-    futures = f" They count {runs_of(plan)}, but the limits broken are those of the members' own plans."
-    return f"The outlook and the chances {_BASES[plan.outlook_basis]}" + (
-        futures if plan.outlook_basis != "members" else ""
-    )
+    return f"The outlook and the chances {_BASES[plan.outlook_basis].format(runs=runs_of(plan))}"
 
 
 def nothing_happens(plan: Plan) -> str:

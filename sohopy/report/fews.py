@@ -57,7 +57,7 @@ def write_fews(plan: Plan, path: str | PathLike[str], *, force: bool = False) ->
     7
     """
     series, units, ends = {}, {}, pd.DatetimeIndex([*plan.times[1:], plan.end])
-    for (element, quantity), rows in plan.members_outlook.groupby(["element", "quantity"], sort=False):
+    for (element, quantity), rows in plan.outlook.groupby(["element", "quantity"], sort=False):
         if quantity in _SENT:
             parameter, unit = _SENT[str(quantity)]
             # The outlook gives a state at the end of its step.

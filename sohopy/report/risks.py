@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sohopy.report.chances import runs_of
 from sohopy.report.units import Units, cell, percent, suffix_of
 from sohopy.report.wording import counted, duration
 from sohopy.simulation.violations import Violation
@@ -60,7 +61,7 @@ def _leading_risks(plan: Plan, units: Units) -> str:
     if not risks and cuts:
         return cuts[0]
     if not risks:
-        where = " in any member" if len(plan.branches) > 1 else ""
+        where = f" in any of the {runs_of(plan)}" if plan.outlook_size > 1 else ""
         return f"No limit is broken{where} within {duration(plan.end - plan.date)}."
     first = next((risk for risk in risks if risk.chance >= _REMOTE), risks[0])
     others = [risk for risk in risks if risk is not first]

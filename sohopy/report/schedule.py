@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from sohopy.report.chances import runs_of
 from sohopy.report.units import Units, cell, percent
 from sohopy.studies.planning.plan import Plan
 
 
 def schedule_note(plan: Plan, units: Units) -> str:
-    later = "are medians of the members, and will" if len(plan.branches) > 1 else "will"
+    later = f"are medians of the {runs_of(plan)}, and will" if plan.outlook_size > 1 else "will"
     return "".join(_outages(plan, units)) + (
         f"The first row's releases are the order. The later rows {later} be planned anew. "
         "A storage or a level is the one at the end of its step."
@@ -26,7 +27,7 @@ def _outages(plan: Plan, units: Units) -> Iterator[str]:
 
 def schedule_table(plan: Plan) -> pd.DataFrame:
     """Give each lake's release, its flow over a crest and its level or storage, what is pumped, and the net power."""
-    outlook = plan.members_outlook
+    outlook = plan.outlook
     medians = outlook.pivot(index="time", columns=["element", "quantity"], values="median")
     columns = {}
     for lake, release in plan.releases.items():

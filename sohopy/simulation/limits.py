@@ -4,7 +4,7 @@ import numpy as np
 
 from sohopy.simulation.tables import bounds
 from sohopy.simulation.trace import Trace
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, shifted_in
 from sohopy.system.river.limits import Limit
 from sohopy.system.river.tail import TailSupply, tail_supplies
 from sohopy.system.river.works import QUANTITIES
@@ -21,8 +21,8 @@ def measured(trace: Trace, limit: Limit) -> Floats:
     else:
         total = np.asarray(sum(weight * trace[q][:, river.rows[name]] for name, q, weight in limit.terms))
     if limit.type.measure == "change":
-        before = sum(weight * situation.before(q)[river.rows[name]] for name, q, weight in limit.terms)
-        total = np.diff(total, prepend=before)
+        before = sum(weight * situation.before(q)[..., river.rows[name]] for name, q, weight in limit.terms)
+        total = total - shifted_in(before, total)
     holds = river.steps_of(limit, situation.steps)
     total[:, : holds.start] = total[:, holds.stop :] = np.nan
     return total

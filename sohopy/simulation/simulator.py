@@ -88,14 +88,16 @@ def finish(trace: Trace) -> Trace:
     return trace
 
 
-def state_after(trace: Trace) -> State:
-    """The state after the last step of a trace's first member."""
-    last = trace.situation.steps - 1
-    limits = trace.situation.river.period_limits
-    finished = (
-        finish(trace) if limits or trace.situation.river.unit_groups or trace.situation.river.table_limits else trace
-    )
-    flows = {quantity: finished[quantity][0, :, last] for quantity in trace.situation.state.last}
-    used = {limit.name: float(running_totals(finished, limit)[1][0, last]) for limit in limits}
+def states_after(trace: Trace) -> State:
+    """Each member's state after the last step."""
+    river, last = trace.situation.river, trace.situation.steps - 1
+    finished = finish(trace) if river.period_limits or river.unit_groups or river.table_limits else trace
+    flows = {quantity: finished[quantity][..., last] for quantity in trace.situation.state.last}
+    used = {limit.name: running_totals(finished, limit)[1][:, last] for limit in river.period_limits}
     travelling, routed = reaches.travelling_after(trace), reaches.routed_after(trace)
-    return State(trace["storage"][0, :, last], flows, travelling, used, routed, run_times.switches_after(finished))
+    return State(trace["storage"][..., last], flows, travelling, used, routed, run_times.switches_after(finished))
+
+
+def state_after(trace: Trace) -> State:
+    """The same for the first member alone."""
+    return states_after(trace).take(0)

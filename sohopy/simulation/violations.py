@@ -19,7 +19,7 @@ from sohopy.system.time.clock import time_label
 
 @dataclass(frozen=True)
 class Violation:
-    """`amount` is the worst in any member, on `date`. `probability` is that of a breach on any date."""
+    """`amount` is the worst in any member or future, on `date`. `probability` is that of a breach on any date."""
 
     element: str
     limit: str

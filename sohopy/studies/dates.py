@@ -9,9 +9,11 @@ from sohopy.case import Case
 from sohopy.case.size import period_faults
 from sohopy.errors import InputError, bad_argument, raise_any
 from sohopy.sentences import argument, sentence
+from sohopy.system.river.elements import parse_steps
 from sohopy.system.time.clock import Period, parse_moment, parse_time, step_label, time_label, year_fault
 
 When = str | date
+_FURTHEST_OUTLOOK = pd.Timedelta(days=731)
 
 
 def time_at(when: When, name: str, parse: Callable[[object], pd.Timestamp] = parse_moment) -> pd.Timestamp:
@@ -30,6 +32,17 @@ def step_at(case: Case, when: When, name: str) -> pd.Timestamp:
         message = f"no step of {step_label(case.clock.step)} starts at {time_label(time)}. Try {time_label(nearest)}."
         raise InputError(bad_argument(name, message))
     return time
+
+
+def last_of_outlook(until: When | None, start: pd.Timestamp) -> pd.Timestamp | None:
+    """The last moment that an outlook from `start` must hold. A date alone means the whole of that day."""
+    if until is None:
+        return None
+    last = time_at(until, "until", lambda when: parse_steps(when).last)
+    if not start <= last <= start + _FURTHEST_OUTLOOK:
+        span = f"from the plan's own, {time_label(start)}, to two years later"
+        raise InputError(bad_argument("until", f"an outlook cannot end on {until}. Give a date {span}."))
+    return last
 
 
 def periods_of(case: Case, start: When | None, end: When | None) -> tuple[Period, ...]:

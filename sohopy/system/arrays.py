@@ -21,3 +21,10 @@ def sorted_by(keys: Floats, values: Floats, *, stable: bool = False) -> tuple[Fl
     order = keys.argsort(axis=-1, stable=stable)
     order += np.arange(0, keys.size, keys.shape[-1]).reshape(*keys.shape[:-1], 1)
     return keys.take(order), values.take(order)
+
+
+def shifted_in(first: Floats | float, values: Floats) -> Floats:
+    """Each step's value from the step before, for `values[..., step]`. The `first` step's has no axis of steps."""
+    before = np.roll(values, 1, axis=-1)
+    before[..., :1] = np.expand_dims(first, -1)
+    return before

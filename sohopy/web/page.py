@@ -116,7 +116,7 @@ def _figures(plan: Plan, units: Units) -> Iterator[tuple[str, str]]:
     for lake, release in plan.releases.items():
         yield f"The release from {units.name(lake)}", units.amount(release, "m3s")
     yield "The forecast's issue", cell(plan.issue_time)
-    inflows = plan.members_outlook[plan.members_outlook["quantity"] == "inflow_m3s"].groupby("element", sort=False)
+    inflows = plan.outlook[plan.outlook["quantity"] == "inflow_m3s"].groupby("element", sort=False)
     for element, mean in inflows["mean"].mean().items():
         yield (
             f"The mean inflow forecast at {units.name(str(element))} from {cell(plan.date)}",

@@ -18,12 +18,18 @@ from sohopy.system.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Blended:
-    """An ensemble, and how it came about. The `weights` of the `parts` rest on `days` days like today."""
+    """An ensemble, and how it came about. The `weights` of the `parts` rest on `days` days like today.
+
+    The same blend gives the cases of the `past` those `means`, which were `ratios` times as large as today's.
+    """
 
     ensemble: Ensemble
     parts: tuple[Corrected, ...]
     weights: Floats
     days: float
+    past: Past
+    means: Floats
+    ratios: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +61,7 @@ class Blend(CorrectedFeed):
         lacking = (source.name for row, source in enumerate(self.record.forecasts) if row not in raw)
         warnings = (f'"{name}" had no forecast for the step: "auto" went on without it.' for name in lacking)
         ensemble = replace(ensemble, issue_time=parts[0].ensemble.issue_time, warnings=(*ensemble.warnings, *warnings))
-        return Blended(ensemble, tuple(parts), weights, days)
+        return Blended(ensemble, tuple(parts), weights, days, past, means, ratios)
 
     def _raw(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> dict[int, Ensemble]:
         """The sources that cover the step, by their place. Similar days go no further than the longest forecast."""

@@ -58,7 +58,7 @@ class Past:
     `means` and `variances` are `[source, case, band, site]`, and `outcomes` is `[case, band, site]`. For the step
     before each case, `previous[source, case, site]` had been forecast and `latest[case, site]` was observed.
     `ages[case, band]` are the days since the middle of each band, and a case stands for `days` days.
-    `issues[source, case]` tells by its time which issue a forecast was read from.
+    `issues[source, case]` tells by its time which issue a forecast was read from. `starts` are in nanoseconds.
     """
 
     means: Floats
@@ -69,6 +69,7 @@ class Past:
     ages: Floats
     days: float
     issues: Floats
+    starts: Ints
 
     def days_between_issues(self, source: int) -> float:
         """How long one issue of the source has served on average."""
@@ -128,7 +129,8 @@ class TrackRecord:
         ages = (now.value - starts - step * self.bands.middles) / DAY.value
         kept = ~np.isnan(means[:, :, 0, 0]).all(axis=1)
         means, variances, previous, issues = (p[kept].swapaxes(0, 1) for p in (means, variances, previous, issues))
-        return Past(means, variances, previous, outcomes[kept], latest[kept], ages[kept], stride / DAY.value, issues)
+        cases = outcomes[kept], latest[kept], ages[kept], stride / DAY.value, issues, starts[kept, 0]
+        return Past(means, variances, previous, *cases)
 
     def _cases(self, origin: int, days: range) -> list[Floats]:
         if not self._table or not self._days.start <= days.start <= self._days.stop:

@@ -19,6 +19,15 @@ _MEMORY_DAYS = 20.0
 _YEAR_DAYS = 365.2425
 
 
+def moved_to(today: Floats, then: Floats, flows: Floats, small: Floats, fading: Floats | float = 1.0) -> Floats:
+    """Move the `flows[..., step, site]` that followed a flow of `then`, so that they follow one of `today`.
+
+    The gap recedes as those flows did, so a storm that came later keeps its size.
+    """
+    receded = np.minimum.accumulate(np.minimum((np.abs(flows) + small) / (np.abs(then) + small), 1.0), axis=-2)
+    return np.maximum(flows + (today - then) * receded * fading, np.minimum(flows, today).clip(max=0.0))
+
+
 @dataclass(frozen=True, eq=False)
 class SimilarDays(Persistence):
     """Nearest neighbours by date, latest flow and wetness (Lall and Sharma, 1996), moved to start from today's flow.
@@ -27,12 +36,34 @@ class SimilarDays(Persistence):
     """
 
     def at(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> Ensemble:
+        last, ahead = self._last_seen(start, steps, now)
+        rows = self._nearest(last, int(ahead[-1])) if last >= 0 else np.zeros(0, dtype=np.int64)
+        return self._after(start, rows, last, ahead) if len(rows) else super().at(start, steps, now)
+
+    def weighted(self, start: pd.Timestamp, steps: int, now: pd.Timestamp, count: int) -> Ensemble | None:
+        """Up to `count` days, each weighted by how like today it is, or None if the record has fewer than usual.
+
+        The further they reach, the more it matters that the date is right, and the less that the flow is.
+        """
+        last, ahead = self._last_seen(start, steps, now)
+        if last < MEMBERS:
+            return None
+        rows, by_date, by_flow = self._distances(last, int(ahead[-1]))
+        if len(rows) < MEMBERS:
+            return None
+        far = max(steps * (self.step / DAY) / _MEMORY_DAYS, 1.0)
+        distances = by_date * far + by_flow / far
+        nearest = np.argsort(distances, kind="stable")[:count]
+        weights = np.exp(-distances[nearest] / max(distances[nearest[MEMBERS - 1]], 1.0) / 2) + 1e-300
+        return replace(self._after(start, rows[nearest], last, ahead), weights=weights / weights.sum())
+
+    def _last_seen(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> tuple[int, Ints]:
+        """The last row with a flow at every site, or -1, and how far after it each of the steps lies."""
         known = min(self._first_unseen(start, now), len(self._record) - 1) - 1
         last = int(self._last_whole[known]) if known >= 0 else -1
-        ahead = self._row(start.value) - last + np.arange(steps)
-        rows = self._nearest(last, int(ahead[-1])) if last >= 0 else np.zeros(0, dtype=np.int64)
-        if not len(rows):
-            return super().at(start, steps, now)
+        return last, self._row(start.value) - last + np.arange(steps)
+
+    def _after(self, start: pd.Timestamp, rows: Ints, last: int, ahead: Ints) -> Ensemble:
         moved = self._following(rows, ahead, self._record[last], self._small[last])
         return self._ensemble(start, tuple(str(rank + 1) for rank in range(len(rows))), moved)
 
@@ -62,27 +93,31 @@ class SimilarDays(Persistence):
     def _following(self, rows: Ints, ahead: Ints, today: Floats, small: Floats) -> Floats:
         """`[row, step, site]`: the flows so many steps after those rows, moved to start from `today`'s flows."""
         flows, then = self._record[rows[:, np.newaxis] + ahead], self._record[rows, np.newaxis]
-        # The gap to today's flow recedes as that day's own flow did, so a storm that came later keeps its size.
-        receded = np.minimum.accumulate(np.minimum((np.abs(flows) + small) / (np.abs(then) + small), 1.0), axis=1)
         fading = np.exp(-ahead * (self.step / DAY) / _MEMORY_DAYS)[:, np.newaxis]
-        return np.maximum(flows + (today - then) * receded * fading, np.minimum(flows, today).clip(max=0.0))
+        return moved_to(today, then, flows, small, fading)
 
     def _apart(self, rows: Ints) -> Floats:
         """The squared distance in the calendar between two rows that lie so many apart."""
         years = rows * (self.step / DAY) / _YEAR_DAYS
         return np.asarray(np.square((years - years.round()) * _YEAR_DAYS / _UNLIKE_DAYS))
 
-    def _nearest(self, last: int, reach: int) -> Ints:
-        """The rows most like `last`, at its time of day, whose next `reach` steps had all been observed by then."""
+    def _distances(self, last: int, reach: int) -> tuple[Ints, Floats, Floats]:
+        """The rows at the time of day of `last` whose next `reach` steps had all been observed by then.
+
+        With them come their squared distances from it, by date and by flow.
+        """
         stride = max(DAY // self.step, 1)
         rows = np.arange(last % stride, last - reach + 1, stride)
         rows = rows[self._gaps[rows + reach + 1] == self._gaps[rows]]
         unit = 2.0 ** np.ceil(np.log2(self._small[last].sum()))
         if unit not in self._scaled:
             self._scaled[unit] = np.arcsinh(self._states / unit) / np.log(_UNLIKE_FACTOR)
-        distances = self._off_season[last - rows] + sum(
-            np.square(each[rows] - each[last]) for each in self._scaled[unit]
-        )
+        by_flow = sum(np.square(each[rows] - each[last]) for each in self._scaled[unit])
+        return rows, self._off_season[last - rows], np.asarray(by_flow)
+
+    def _nearest(self, last: int, reach: int) -> Ints:
+        rows, by_date, by_flow = self._distances(last, reach)
+        distances = by_date + by_flow
         # Neighbouring days are followed by the same storm, so each week of the record gives only its best.
         near = (
             np.argpartition(distances, 7 * MEMBERS)[: 7 * MEMBERS] if len(rows) > 7 * MEMBERS else np.arange(len(rows))

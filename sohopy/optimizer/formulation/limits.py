@@ -107,25 +107,25 @@ def breaches(m: Block, layout: Layout, limit: Limit) -> Iterator[tuple[int, Term
 
 def limit_inputs(reference: Reference) -> Inputs:
     """Each limit's bound. One that is lifted, or that starts from an unknown value, is infinite."""
-    instance, conditions, inputs = reference.instance, reference.instance.conditions, {}
+    instance, conditions, inputs, start = reference.instance, reference.instance.conditions, {}, {}
     for each in {limit.type for limit in instance.river.soft_limits if _has_row(limit.type)}:
         for side in each.sides:
             inputs[_param(each, side)] = np.where(np.isnan(conditions[each.key]), side * np.inf, conditions[each.key])
     for limit in (limit for limit in instance.river.soft_limits if limit.type.measure == "change"):
         for element, name, _ in limit.terms:
-            inputs[f"{name}_before"] = np.nan_to_num(instance.before(name))
-            if np.isnan(instance.before(name)[instance.river.rows[element]]):
+            start[f"{name}_before"] = np.nan_to_num(np.atleast_2d(instance.before(name)))
+            if np.isnan(instance.before(name)[..., instance.river.rows[element]]).any():
                 inputs[limit.key][limit.row, 0] = np.inf
     for limit in instance.river.period_limits:
         (name,) = limit.type.sides.values()
         share, closes, next_share = conditions.periods[limit.key].shares(conditions.edges)
         inputs |= {f"{name}_share": share, f"{name}_goes_on": 1.0 - closes, f"{name}_next_share": next_share}
-        inputs[f"{name}_used"] = np.array([instance.state.used[limit.name]])
+        start[f"{name}_used"] = np.reshape(instance.state.used[limit.name], (-1, 1))
     for name, types in _SPLIT.items():
         low, high = (_split_bounds(instance.river, conditions, each) for each in types.values())
         high = np.minimum(high, conditions["capacity"]) if name == "storage" else high
         inputs |= {types[BELOW].key: np.minimum(low, high), types[ABOVE].key: high}
-    inputs = {name: values[np.newaxis] for name, values in inputs.items()}
+    inputs = {name: values[np.newaxis] for name, values in inputs.items()} | start
     for limit in filter(_has_table_row, instance.river.table_limits):
         for side in limit.type.sides:
             inputs |= table_inputs(reference, limit, side)

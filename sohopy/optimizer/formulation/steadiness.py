@@ -40,7 +40,7 @@ def add_swings(m: Block, layout: Layout) -> None:
 
 def swing_inputs(instance: Instance) -> Inputs:
     """Where the last release is not known, the first one is free."""
-    last = instance.state.last.get("release", np.full(len(instance.river.rows), np.nan))[np.newaxis]
+    last = np.atleast_2d(instance.state.last.get("release", np.full(len(instance.river.rows), np.nan)))
     return {
         "least_before": np.where(np.isnan(last), -np.inf, last),
         "most_before": np.where(np.isnan(last), np.inf, last),

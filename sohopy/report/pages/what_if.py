@@ -103,7 +103,7 @@ def _table(base: Plan, plan: Plan, names: tuple[str, str], units: Units, *, with
 
 
 def _figures(plan: Plan, units: Units, with_value: bool) -> Iterator[tuple[str, float]]:
-    flow, volume, outlook = units.label("m3s"), units.label("hm3"), plan.members_outlook
+    flow, volume, outlook = units.label("m3s"), units.label("hm3"), plan.outlook
     for lake, release in plan.releases.items():
         yield f"Release from {units.name(lake)} ({flow})", release * units.factor("m3s")
     for pump, lifted in plan.pumping.items():

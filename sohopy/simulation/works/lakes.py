@@ -19,7 +19,7 @@ Advance = Callable[[int | slice, Floats], Floats]
 def fill(trace: Trace, name: str, upstream: Floats, takers: Sequence[Taker]) -> None:
     """Balance a lake step by step. In each step the `takers`, which are its works, draw their water in turn."""
     situation, row = trace.situation, trace.situation.river.rows[name]
-    capacity, start, steps = situation.river.capacities[row], situation.state.storage[row], situation.steps
+    capacity, start, steps = situation.river.capacities[row], situation.state.storage[..., row], situation.steps
     volumes, inflow = situation.grid.volumes, trace["inflow"][:, row] + upstream
     stored, overflow, flow = trace["storage"][:, row], trace["overflow"][:, row], trace["flow"][:, row]
 
@@ -34,7 +34,7 @@ def fill(trace: Trace, name: str, upstream: Floats, takers: Sequence[Taker]) -> 
         return np.asarray(left)
 
     advance = _reading_outlets(trace, name, run) if situation.river.reservoirs[name].outlet_curve else run
-    storage = np.full(len(inflow), min(start, capacity))
+    storage = np.full(len(inflow), np.minimum(start, capacity))
     if (read := trace.quantities.get("read_storage")) is not None and not np.isnan(read[row]).all():
         advance(slice(steps), np.fmin(read[row], capacity)[np.newaxis])
         left_to_run: Iterable[int] = np.flatnonzero(np.isnan(read[row])).tolist()
@@ -43,7 +43,7 @@ def fill(trace: Trace, name: str, upstream: Floats, takers: Sequence[Taker]) -> 
     for t in left_to_run:
         advance(t, stored[:, t - 1] if t else storage)
     if steps:
-        overflow[:, 0] += max(start - capacity, 0.0) / volumes[0]
+        overflow[:, 0] += np.maximum(start - capacity, 0.0) / volumes[0]
         storage = stored[:, steps - 1]
     if len(volumes) > steps:
         stored[:, steps:] = storage[:, np.newaxis] + np.cumsum(upstream[:, steps:] * volumes[steps:], axis=1)

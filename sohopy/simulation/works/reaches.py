@@ -30,30 +30,33 @@ def arriving(trace: Trace, reach: Reach, steady: Floats | None = None) -> Floats
 def _delayed(trace: Trace, reach: Reach, sent: Floats) -> Floats:
     """The flows `sent[member, step]` as they are after the delay, by tick."""
     grid, (whole, part) = trace.situation.grid, divmod(reach.travel, 1)
-    earlier = trace.situation.state.travelling[reach.number, : reach.span][::-1]
-    ticks = np.hstack([np.tile(earlier, (len(sent), 1)), sent.repeat(grid.sizes, axis=1)])
+    earlier = trace.situation.state.travelling[..., reach.number, : reach.span][..., ::-1]
+    ticks = np.hstack([np.broadcast_to(earlier, (len(sent), reach.span)), sent.repeat(grid.sizes, axis=1)])
     first = reach.span - int(whole)
     return np.asarray((1 - part) * ticks[:, first : first + grid.ticks] + part * ticks[:, : grid.ticks])
 
 
 def routed_after(trace: Trace) -> dict[int, Floats]:
-    """The first member's flows along each Muskingum reach after the last step, as `State.routed`."""
+    """Each member's flows along each Muskingum reach after the last step, as `State.routed`."""
     situation, routed = trace.situation, {}
     for reach in situation.river.reaches:
         if reach.routing:
-            entering = _delayed(trace, reach, trace[reach.carries][:1, situation.river.rows[reach.source]])
+            entering = _delayed(trace, reach, trace[reach.carries][:, situation.river.rows[reach.source]])
             flows = muskingum.flows_along(reach.routing, situation.state.routed[reach.number], entering)
-            routed[reach.number] = flows[:, 0, situation.grid.edges[situation.steps] - 1]
+            routed[reach.number] = flows[..., situation.grid.edges[situation.steps] - 1].T
     return routed
 
 
 def travelling_after(trace: Trace) -> Floats:
-    """What the first member has on its way after the last step, as `State.travelling`."""
+    """What each member has on its way after the last step, as `State.travelling`."""
     situation, steps = trace.situation, trace.situation.steps
-    travelling = situation.state.travelling.copy()
+    before = situation.state.travelling
+    travelling = np.array(np.broadcast_to(before, (len(situation.inflows), *before.shape[-2:])))
     for reach in (reach for reach in situation.river.reaches if reach.span):
-        sent = trace[reach.carries][0, situation.river.rows[reach.source], :steps].repeat(situation.grid.sizes[:steps])
-        travelling[reach.number] = np.append(sent[::-1], travelling[reach.number])[: travelling.shape[1]]
+        sent = trace[reach.carries][:, situation.river.rows[reach.source], :steps].repeat(
+            situation.grid.sizes[:steps], 1
+        )
+        travelling[:, reach.number] = np.hstack([sent[:, ::-1], travelling[:, reach.number]])[:, : before.shape[-1]]
     return travelling
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sohopy.simulation.trace import Trace, Work
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, shifted_in
 from sohopy.system.river.state import Switches
 
 _ROUNDING = 1e-9  # hours
@@ -17,7 +17,7 @@ def in_time(trace: Trace, name: str, wanted: Floats, possible: Floats) -> Floats
     situation, row = trace.situation, trace.situation.river.rows[name]
     group, count = situation.river.unit_groups[name], np.minimum(wanted, possible)
     in_service = np.floor(situation.conditions["count"][row] + 1e-9)
-    changes, before = np.zeros_like(count), situation.state.last["running"][row]
+    changes, before = np.zeros_like(count), situation.state.last["running"][..., row]
     for t in range(situation.steps):
         if group.hours_up and "running" not in trace.orders:
             bound = _switched(trace, name, changes, t, 1, group.hours_up)
@@ -47,7 +47,8 @@ def _switched(trace: Trace, name: str, changes: Floats, t: int, sign: int, hours
 
 def _changes(trace: Trace, name: str) -> Floats:
     situation, row = trace.situation, trace.situation.river.rows[name]
-    return np.diff(trace["running"][:, row, : situation.steps], prepend=situation.state.last["running"][row])
+    running = trace["running"][:, row, : situation.steps]
+    return running - shifted_in(situation.state.last["running"][..., row], running)
 
 
 def _count_early_stops(trace: Trace, name: str) -> None:
@@ -59,15 +60,18 @@ def _count_early_stops(trace: Trace, name: str) -> None:
 
 
 def switches_after(trace: Trace) -> dict[str, Switches]:
-    """The starts and stops that still bind once the first member's last step is over."""
+    """The starts and stops that still bind once the last step is over, by member."""
     situation, edges = trace.situation, trace.situation.conditions.edges[: trace.situation.steps + 1]
     after = {}
     for name in situation.river.timed_units:
         group = situation.river.unit_groups[name]
-        earlier = [(ago + edges[-1] - edges[0], change) for ago, change in situation.state.switches.get(name, ())]
-        own = zip((edges[-1] - edges[:-1]).tolist(), _changes(trace, name)[0].tolist(), strict=True)
+        earlier = [
+            (ago + edges[-1] - edges[0], by + 0 * situation.weights)
+            for ago, by in situation.state.switches.get(name, ())
+        ]
+        own = zip((edges[-1] - edges[:-1]).tolist(), _changes(trace, name).T, strict=True)
         longest = max(group.hours_up, group.hours_down)
-        after[name] = tuple((ago, change) for ago, change in (*earlier, *own) if change and ago < longest)
+        after[name] = tuple((ago, change) for ago, change in (*earlier, *own) if change.any() and ago < longest)
     return after
 
 

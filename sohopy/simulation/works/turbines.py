@@ -34,7 +34,7 @@ def head_at(trace: Trace, name: str) -> Floats:
 
     def storage_of(lake: str) -> Floats:
         at = [river.rows[lake]]
-        return head_storage(start[at], trace["storage"][:, at], situation.steps)[:, 0]
+        return head_storage(start[..., at], trace["storage"][:, at], situation.steps)[:, 0]
 
     return river.head_of(name, trace["flow"][:, river.rows[name]], storage_of)
 

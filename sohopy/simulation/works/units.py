@@ -9,7 +9,7 @@ import numpy as np
 from sohopy.simulation.trace import Trace, Work
 from sohopy.simulation.works.run_times import in_time
 from sohopy.simulation.works.turbines import head_at, most_power, most_within, settle_power, turbine_range
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, shifted_in
 from sohopy.system.curves import concave_hull
 from sohopy.system.river.elements import UnitGroup
 from sohopy.system.river.unit_curves import full_load_rate, unit_chords, unit_power
@@ -145,7 +145,8 @@ def _run_tail(trace: Trace, plant: str, wanted: Floats, head: Floats) -> None:
 def _count_starts(trace: Trace, plant: str, rows: list[int]) -> None:
     situation, steps = trace.situation, trace.situation.steps
     for row, group in zip(rows, situation.river.units_of[plant].values(), strict=True):
-        changes = np.diff(trace["running"][:, row, :steps], prepend=situation.state.last["running"][row])
+        running = trace["running"][:, row, :steps]
+        changes = running - shifted_in(situation.state.last["running"][..., row], running)
         trace["starts"][:, row, :steps] = np.maximum(changes, 0.0)
         trace["start_costs"][:, row] = group.kind.start_cost * trace["starts"][:, row]
 

@@ -21,7 +21,7 @@ from sohopy.sentences import argument, sentence
 from sohopy.series.ensemble import tally_warnings
 from sohopy.series.gaps import straddle_warnings
 from sohopy.simulation.violations import Violation, limits_table, violations_of
-from sohopy.studies.dates import When
+from sohopy.studies.dates import When, last_of_outlook
 from sohopy.studies.forecast_checks import recent_biases, recent_mismatches
 from sohopy.studies.planning.by_rule.today import Optimal, RuleToday
 from sohopy.studies.planning.earnings import Earnings
@@ -33,8 +33,8 @@ from sohopy.studies.planning.explanation.reasons import Narrator, Reason
 from sohopy.studies.planning.explanation.what_if import Change, water_value, with_fixes
 from sohopy.studies.planning.market import imbalance_warnings, unsold_warnings
 from sohopy.studies.planning.offtakes import Offtake, diverted_in_all, offtakes_of
+from sohopy.studies.planning.outlook.foresee import basis_of, foresee
 from sohopy.studies.planning.outlook.outlook import (
-    Foresight,
     chances_table,
     horizon_chances_table,
     outlook_table,
@@ -78,9 +78,9 @@ class Plan(Result):
     pump, the price at which lifting water costs what it adds by the `water_values`. `bids` has the points of the
     next market day's curves, if this is the last plan before the close.
 
-    `outlook`, `chances` and `horizon_chances` are read from `outlook_size` runs of the river. Their `outlook_basis` is
-    "members", for the members' own plans, or "replanned", for futures that allow for the forecast's errors and for
-    later plans that do not know what comes. `members_outlook` and `violations` are always the members' own.
+    The outlook, the chances, the violations, the earnings and the schedules are all read from `outlook_size` runs of
+    the river. Their `outlook_basis` is "members", for the members' own plans, or "replanned", for futures that allow
+    for the forecast's errors and for later plans that do not know what comes.
     """
 
     date: pd.Timestamp
@@ -121,7 +121,6 @@ class Plan(Result):
     horizon_chances: pd.DataFrame
     outlook_basis: str
     outlook_size: int
-    members_outlook: pd.DataFrame
     limits: pd.DataFrame
     terminal_values: pd.DataFrame
     branches: pd.DataFrame
@@ -231,6 +230,7 @@ def plan(
     fix: Overrides | None = None,
     outage: Overrides | None = None,
     sold: Mapping[Any, float] | None = None,
+    until: When | None = None,
     information: bool = False,
     changes: bool | Case | Logbook = False,
     logbook: str | PathLike[str] | None = None,
@@ -267,6 +267,8 @@ def plan(
         Where a plant has several kinds of unit, name one: `{"station.Pelton": 0.5}`, or `"station.units[2]"`.
     sold : mapping, optional
         The net MW that are already sold, by step or span of steps: `{"2024-05-06T13:00": 120}`.
+    until : str or date, optional
+        Carry the outlook and the chances on to this date, at most two years ahead. It changes no order.
     information : bool, optional
         Whether to add the values of the stochastic solution and of perfect information, which take more solves.
     changes : bool or Case, optional
@@ -307,6 +309,7 @@ def plan(
     if rule := RuleToday.of(request):
         request, changes = rule.followed(), False
     case, moment = request.moment.case, request.moment
+    last = last_of_outlook(until, moment.date)
     river, instance, times, optimizer = case.river, request.instance, request.times, request.planner.optimizer
     optimum, fixing = with_fixes(optimizer, instance, request.tree.branches)
     orders = optimum.orders
@@ -323,9 +326,9 @@ def plan(
         bindings[lake] = binding_limit(optimizer, optimum, lake, values)
     overruns = overrun_warnings(fix or {}, request.ensemble.times[-1])
     known_steps = request.planner.strategy.known_steps
-    foresight = Foresight.of(request.planner)
-    foreseen = foresight.run(optimum.replay, request.tree.ensemble)
-    members_outlook = outlook_table(optimum.replay, times)
+    foreseen = foresee(request.planner, optimum, request.ensemble, request.conditions, last)
+    ahead = foreseen.trace.situation
+    times = ahead.grid.times(moment.date)
     made = Plan(
         provenance=Provenance.of(
             case,
@@ -333,6 +336,7 @@ def plan(
             now=time_label(moment.known_at) if moment.known_at != case.clock.decision(times[0]) else None,
             strategy=request.strategy,
             **vars(today),
+            until=until and str(until),
             fix=fix or None,
             outage=outage or None,
         ),
@@ -353,7 +357,7 @@ def plan(
         notice=moment.notice,
         readings=request.opening.readings,
         has_issue=moment.has_issue(request.planner.strategy),
-        step_hours=tuple(instance.grid.hours[: instance.steps].tolist()),
+        step_hours=tuple(ahead.grid.hours[: ahead.steps].tolist()),
         issue_time=request.tree.ensemble.issue_time,
         strategy=request.strategy,
         objective=optimum.objective,
@@ -368,25 +372,24 @@ def plan(
             for plant, groups in river.units_of.items()
         },
         commitment_gap=optimum.commitment_gap if river.unit_groups else None,
-        power_schedule=power_schedule(optimum.replay.trace, times[0], instance.branches),
         bids=request.offer.bids(optimum),
+        power_schedule=power_schedule(foreseen.trace, times[0], instance.branches),
         water_values=values,
         storages={lake: float(instance.state.storage[row]) for lake, row in lakes.items()},
         levels={lake: float(curve(instance.state.storage[lakes[lake]])) for lake, curve in river.level_curves.items()},
-        violations=violations_of(optimum.replay, times),
+        violations=violations_of(foreseen, times),
         reasons=tuple(narrator.reason(lake, ordered[lake], values[lake], bindings[lake]) for lake in lakes),
         choices=request.planner.choices(request.tree, instance.handover),
         cost_of_fixing=None if not fixing or fixing.loss is None else max(fixing.loss, 0.0),
         information=value_of_information(optimizer, instance, optimum.objective, known_steps) if information else None,
         changes=changes_since((book or case) if changes is True else changes, request, releases) if changes else None,
         past=past_table(case, times[0], request.tree.ensemble.grid.ticks),
-        outlook=members_outlook.copy() if foreseen is optimum.replay else outlook_table(foreseen, times),
+        outlook=outlook_table(foreseen, times),
         chances=chances_table(foreseen, times),
         horizon_chances=horizon_chances_table(foreseen),
-        outlook_basis=foresight.basis,
-        outlook_size=len(foreseen.trace.situation.weights),
-        members_outlook=members_outlook,
-        limits=limits_table(optimum.replay.trace, instance.conditions, times),
+        outlook_basis=basis_of(request.planner, optimum, last),
+        outlook_size=len(ahead.weights),
+        limits=limits_table(foreseen.trace, ahead.conditions, times),
         terminal_values=terminal_table(instance),
         branches=request.tree.table(),
         tree=request.tree.graph(),
@@ -395,7 +398,7 @@ def plan(
         morning=Morning(river, instance.state, request.ensemble, moment.known_at, orders),
     )
     if rule and fixing:
-        free = foresight.run(fixing.before.replay, request.tree.ensemble)
+        free = foresee(request.planner, fixing.before, request.ensemble, request.conditions, last)
         optimal = rule.optimal(fixing.before, free)
         reasons = tuple(rule.reason(each, releases[each.reservoir], optimal) for each in made.reasons)
         made = replace(made, reasons=reasons, optimum=optimal, verdict=rule.verdict(fixing, free, foreseen))

@@ -15,8 +15,7 @@ from sohopy.simulation.works.reaches import arriving
 from sohopy.simulation.worth import Replay
 from sohopy.studies.seasons.hindsight import Hindsight
 from sohopy.studies.seasons.reversals import reversals
-from sohopy.system.arrays import Flags, Floats
-from sohopy.system.river.hydraulics import storage_before
+from sohopy.system.arrays import Flags, Floats, shifted_in
 from sohopy.system.river.limits import Limit, in_words
 from sohopy.system.river.sales import Sales
 from sohopy.system.time.clock import time_label
@@ -148,7 +147,7 @@ def _stored_energy(trace: Trace) -> Floats:
     """MWh that each step adds to the water stored or travelling."""
     situation, river, storage = trace.situation, trace.situation.river, trace["storage"]
     worth = river.energy_equivalents
-    gained = np.array(list(worth.values())) @ (storage - storage_before(situation.state.storage, storage))[0]
+    gained = np.array(list(worth.values())) @ (storage - shifted_in(situation.state.storage, storage))[0]
     for reach in river.reaches:
         on_the_way = trace[reach.carries][0, river.rows[reach.source]] - arriving(trace, reach)[0]
         gained += on_the_way * situation.grid.volumes * worth[reach.target]

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -19,7 +18,7 @@ from sohopy.series.gaps import gap_problems
 from sohopy.studies.forecast_checks import recent_mismatches
 from sohopy.studies.planning.by_rule.rules import GuideCurve, RiskCurve
 from sohopy.studies.planning.market import NOTHING_SOLD, Sold, at_cleared_prices, cleared, offer_of, on_record
-from sohopy.studies.planning.outlook.outlook import Foresight
+from sohopy.studies.planning.outlook.foresee import basis_of, foresee
 from sohopy.studies.planning.planner import Planner
 from sohopy.studies.planning.start.coverage import uncovered
 from sohopy.studies.seasons.outlooks import OutlookLog
@@ -72,17 +71,13 @@ class Planned:
     _flawed: list[Ensemble] = field(default_factory=list)
     _doubts: dict[str, list[pd.Timestamp]] = field(default_factory=lambda: defaultdict(list))
 
-    @cached_property
-    def _foresight(self) -> Foresight:
-        return Foresight.of(self.planner)
-
     def order(self, step: int, state: State, conditions: Conditions) -> Order:
         time = self.times[step]
-        tree = self.planner.tree(self.planner.ensemble_at(time), conditions)
+        tree = self.planner.tree(ensemble := self.planner.ensemble_at(time), conditions)
         instance = self.planner.instance(tree, state, conditions)
         optimum = self._traded(time, instance, conditions)
         if self.log:
-            self.log.add(time, self._foresight.run(optimum.replay, tree.ensemble), self._foresight.basis)
+            self.log.add(time, foresee(self.planner, optimum, ensemble, conditions), basis_of(self.planner, optimum))
         self._reach = max(self._reach, tree.ensemble.end - tree.ensemble.step)
         if tree.ensemble.warnings:
             self._flawed.append(tree.ensemble.take([0]))  # One member is enough to carry the warnings.

@@ -87,6 +87,13 @@ class Conditions:
         hour = float(self.edges[min(first, len(self.price))]) if first else self.hour
         return type(self)(self.grid.window(first, steps), self.price[first : first + steps], values, hour, self.periods)
 
+    def beginning_with(self, own: "Conditions") -> Self:
+        """Take a plan's `own` conditions, with its fixed releases and outages, for as far as those go."""
+        ticks = min(len(own.price), len(self.price))
+        return replace(
+            self, values={key: np.hstack([own[key][:, :ticks], self[key][:, ticks:]]) for key in self.values}
+        )
+
     def replacing(self, **values: Floats | float) -> Self:
         """The same conditions with other values for some keys."""
         changed = {key: np.full_like(self[key], value) for key, value in values.items()}
@@ -164,7 +171,7 @@ def with_periods_due(river: River, conditions: Conditions, state: State, steps: 
         if steps and (unfinished := periods.unfinished(edges[: count + 1])):
             bound, share, under_way = unfinished
             bound = conditions[key][limit.row, count - 1] if looked_up else bound
-            used = state.used[limit.name] if under_way else 0.0
+            used = float(np.mean(state.used[limit.name])) if under_way else 0.0
             if not limit.is_share:
                 due[count - 1] = bound if ABOVE in limit.type.sides else np.nan
             elif paced and (used < bound or BELOW in limit.type.sides):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, shifted_in
 from sohopy.system.river.elements import Plant, Reservoir
 from sohopy.system.time.grid import Grid
 from sohopy.system.units import MW_PER_M3S_AND_M
@@ -16,13 +16,6 @@ def power_per_metre(plant: Plant, turbined: Floats) -> Floats:
 def evaporation_rate(millimetres_a_day: Floats) -> Floats:
     """m3/s from each km2 of surface."""
     return millimetres_a_day / 86.4
-
-
-def storage_before(start: Floats, storage: Floats) -> Floats:
-    """The storage at the start of each step, from `start[element]` and `storage[member, element, step]` at its end."""
-    before = np.roll(storage, 1, axis=2)
-    before[:, :, :1] = start[:, np.newaxis]
-    return before
 
 
 def outlet_weights(lake: Reservoir, grid: Grid) -> Floats:
@@ -42,6 +35,6 @@ def outlet_weights(lake: Reservoir, grid: Grid) -> Floats:
 
 def head_storage(start: Floats, storage: Floats, steps: int) -> Floats:
     """The storage that sets the head: each step's mean, and in the tail the last step's end."""
-    mean = (storage_before(start, storage) + storage) / 2
-    mean[:, :, steps:] = storage[:, :, steps - 1 : steps] if steps else start[:, np.newaxis]
+    mean = (shifted_in(start, storage) + storage) / 2
+    mean[:, :, steps:] = storage[:, :, steps - 1 : steps] if steps else start[..., np.newaxis]
     return mean

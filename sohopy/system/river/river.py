@@ -381,10 +381,10 @@ class River:
         return {name: lake.level_curve for name, lake in self.reservoirs.items() if lake.level_curve}
 
     def levels(self, storages: Floats) -> Floats:
-        """Each lake's level in m, from `storages[element]`. It is NaN for an element without a level_curve."""
-        levels = np.full(len(self.elements), np.nan)
+        """Each lake's level in m, from `storages[..., element]`. It is NaN for an element without a level_curve."""
+        levels = np.full(storages.shape, np.nan)
         for name, curve in self.level_curves.items():
-            levels[self.rows[name]] = curve(storages[self.rows[name]])
+            levels[..., self.rows[name]] = curve(storages[..., self.rows[name]])
         return levels
 
     def head_of(self, name: str, flow: Floats, storage_of: Callable[[str], Floats | float]) -> Floats:

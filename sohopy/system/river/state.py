@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from sohopy.system.arrays import Floats
+from sohopy.system.arrays import Floats, Ints
 from sohopy.system.river.river import River
 
 # Each change in how many units of one kind run: how many hours ago it came, and by how many they rose.
-Switches = tuple[tuple[float, float], ...]
+Switches = tuple[tuple[float, Floats | float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,19 +22,37 @@ class State:
     of the period under way, by the name of each limit over periods. `routed[reach]` has the last tick's flow into a
     Muskingum reach, and out of each of its parts. `switches` has the recent starts and stops of each kind of unit that
     has a min_up or a min_down.
+
+    Where the members of a run start from different states, each figure has a first axis of members.
     """
 
     storage: Floats
     last: Mapping[str, Floats]
     travelling: Floats
-    used: Mapping[str, float] = field(default_factory=dict)
+    used: Mapping[str, Floats | float] = field(default_factory=dict)
     routed: Mapping[int, Floats] = field(default_factory=dict)
     switches: Mapping[str, Switches] = field(default_factory=dict)
 
     def switched(self, group: str, sign: int, hours: Floats | float) -> Floats:
         """Count a group's starts, or with a negative sign its stops, that came less than so many hours ago."""
-        ago, changes = np.reshape(self.switches.get(group, ()), (-1, 2)).T
-        return np.asarray(np.greater.outer(hours, ago + 1e-9) @ np.maximum(sign * changes, 0.0))
+        recent = (
+            np.multiply.outer(np.maximum(sign * by, 0.0), hours > ago + 1e-9)
+            for ago, by in self.switches.get(group, ())
+        )
+        return np.asarray(sum(recent, np.zeros(np.shape(hours))))
+
+    def take(self, members: Ints | int) -> "State":
+        """Of a state with an axis of members, keep those in that order, or one alone."""
+
+        def taken(figures: Mapping[Any, Any]) -> dict[Any, Any]:
+            return {key: values[members] for key, values in figures.items()}
+
+        switches = {
+            name: tuple((ago, by) for ago, all_by in each if np.any(by := np.asarray(all_by)[members]))
+            for name, each in self.switches.items()
+        }
+        flows = taken(self.last), self.travelling[members]
+        return State(self.storage[members], *flows, taken(self.used), taken(self.routed), switches)
 
     def value_of(self, river: River, name: str, quantity: str) -> Floats:
         """An element's storage or level now, or any other quantity in the step before."""

@@ -100,8 +100,8 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
     river = instance.river
     inputs = {
         "capacity": instance.conditions["capacity"].max(axis=1)[np.newaxis],
-        "initial_storage": reference.start[np.newaxis],
-        "surplus": (instance.state.storage - reference.start)[np.newaxis] / instance.grid.volumes[0],
+        "initial_storage": reference.start,
+        "surplus": (instance.state.storage - reference.start) / instance.grid.volumes[0],
         **_water_values(instance),
     }
     if river.curved_lakes:

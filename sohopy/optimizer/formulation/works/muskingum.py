@@ -99,9 +99,10 @@ def _steps(layout: Layout, reach: Reach) -> range:
 
 def _inputs(instance: Instance, reference: Reference) -> Inputs:
     routed = instance.state.routed
-    before = np.zeros((1, len(instance.river.reaches), max(map(len, routed.values()), default=0)))
+    places = max((flows.shape[-1] for flows in routed.values()), default=0)
+    before = np.zeros((len(reference.start), len(instance.river.reaches), places))
     for number, flows in routed.items():
-        before[0, number, : len(flows)] = flows
+        before[:, number, : flows.shape[-1]] = flows
     return {"reach_flow_before": before}
 
 

@@ -68,11 +68,11 @@ def _has_water_left(trace: Trace) -> Flags:
 
 def _inputs(instance: Instance, reference: Reference) -> Inputs:
     river, fixed = instance.river, instance.conditions["fixed_release"][np.newaxis]
-    highest = instance.conditions["max_release"][np.newaxis].copy()
+    highest = np.tile(instance.conditions["max_release"], (len(reference.start), 1, 1))
     for name, lake in river.reservoirs.items():
         if lake.outlet_curve and instance.grid.sizes[0] == 1 and ANY_START not in instance.extras:
             row = river.rows[name]
-            highest[0, row, 0] = min(highest[0, row, 0], float(lake.outlet_curve(reference.start[row])))
+            highest[:, row, 0] = np.minimum(highest[:, row, 0], lake.outlet_curve(reference.start[:, row]))
     orders = {"min_order": np.fmax(fixed, 0.0), "max_order": np.where(np.isnan(fixed), highest, fixed)}
     return {"max_release": highest, **orders}
 

@@ -66,7 +66,7 @@ def outflow(m: Block, name: str, t: int) -> Term:
 def _inputs(instance: Instance, reference: Reference) -> Inputs:
     return {
         "inflow": instance.inflows,
-        "travelling": instance.state.travelling[np.newaxis],
+        "travelling": np.array(instance.state.travelling, ndmin=3),
         "steady_flow": tail_flows(instance.river, instance.inflows, instance.conditions),
     }
 

@@ -58,16 +58,16 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
     if not river.timed_units:
         return {}
     in_service = np.floor(instance.conditions["count"] + 1e-9)
-    started, rested = np.zeros((2, 1, *in_service.shape))
+    started, rested = np.zeros((2, len(reference.start), *in_service.shape))
     begins = np.cumsum(grid.hours) - grid.hours
     for name in river.timed_units:
         row, group = river.rows[name], river.unit_groups[name]
-        started[0, row] = np.minimum(state.switched(name, 1, group.hours_up - begins), in_service[row])
+        started[:, row] = np.minimum(state.switched(name, 1, group.hours_up - begins), in_service[row])
         resting = state.switched(name, -1, group.hours_down - begins)
         for t in range(instance.steps):
             first = _recent(grid, t, group.hours_down).start
-            at_hand = in_service[row, max(first - 1, 0) : t + 1].max() - resting[t]
-            rested[0, row, t] = at_hand if first else max(at_hand, state.last["running"][row])
+            at_hand = in_service[row, max(first - 1, 0) : t + 1].max() - resting[..., t]
+            rested[:, row, t] = at_hand if first else np.maximum(at_hand, state.last["running"][..., row])
     return {"started_before": started, "rested": rested}
 
 

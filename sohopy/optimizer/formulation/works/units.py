@@ -4,6 +4,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from pyomo.core import Constraint
 
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, Work, between, declare, offer, quantity
 from sohopy.optimizer.formulation.regimes import Either, segments_reached
@@ -31,6 +32,9 @@ def add_units(m: Block, layout: Layout) -> None:
     declare(m, "least_running", "most_running", "most_load", "in_service", "availability")
     cells = [(name, t) for name in groups for t in range(layout.steps)]
     m.running = between(cells, m.least_running, m.most_running)
+    # In a long step a unit may be out of service for a part of the time.
+    m.working = between(long := [(name, t) for name, t in cells if layout.grid.sizes[t] > 1])
+    m.unit_service = Constraint(long, rule=lambda m, *cell: m.working[cell] == m.availability[cell] * m.running[cell])
     loads = [(name, t, k) for name, t in cells for k in range(len(_sizes(groups[name])))]
     m.unit_load = between(loads, 0, lambda name, t, k: _sizes(groups[name])[k] * m.most_load[name, t])
     tail = [(name, t) for name, t in layout.cells(groups) if t >= layout.steps]
@@ -39,16 +43,16 @@ def add_units(m: Block, layout: Layout) -> None:
     offer_power(m, layout, m.unit_power)
     for name, t in layout.cells(groups):
         running, flow, per_metre = _output(m, layout, name, t)
-        working = _working(m, layout, name, t) if t < layout.steps else running
+        working = _working(m, name, t) if t < layout.steps else running
         full = full_load_rate(groups[name]) * groups[name].kind.max_flow * working
         terms = {"units": running, "turbined": flow, "flow": flow, "per_metre": per_metre, "full": full}
         for key, term in terms.items():
             offer(m, key, {(groups[name].plant, t): term})
 
 
-def _working(m: Block, layout: Layout, name: str, t: int) -> Term:
-    """The units that run, on average over the step. In a long step they may be out of service for a part of it."""
-    return m.availability[name, t] * m.running[name, t] if layout.grid.sizes[t] > 1 else m.running[name, t]
+def _working(m: Block, name: str, t: int) -> Term:
+    """The units that run, on average over the step."""
+    return m.working[name, t] if (name, t) in m.working else m.running[name, t]
 
 
 def _sizes(group: UnitGroup) -> list[float]:
@@ -71,7 +75,7 @@ def add_unit_ranges(m: Block, layout: Layout) -> None:
 
     @m.Constraint(list(m.unit_load))
     def unit_range(m: Block, name: str, t: int, k: int) -> Term:
-        load, size = m.unit_load[name, t, k], sizes[name][k] * _working(m, layout, name, t)
+        load, size = m.unit_load[name, t, k], sizes[name][k] * _working(m, name, t)
         return load + m.unit_room[name, t, k] == size if k + 1 < len(sizes[name]) else load <= size
 
     @m.Constraint([(name, t, k) for name, t, k in later if not unit_chords(layout.river.unit_groups[name]).is_concave])
@@ -90,7 +94,7 @@ def _output(m: Block, layout: Layout, name: str, t: int) -> tuple[Term, Term, Te
     group = layout.river.unit_groups[name]
     if t >= layout.steps:
         return m.in_service[name, t], m.tail_load[name, t], full_load_rate(group) * m.tail_load[name, t]
-    chords, working = unit_chords(group), _working(m, layout, name, t)
+    chords, working = unit_chords(group), _working(m, name, t)
     loads = [(m.unit_load[name, t, k], float(slope)) for k, slope in enumerate(np.diff(chords.y) / np.diff(chords.x))]
     flow = chords.x[0] * working + sum(load for load, _ in loads)
     return m.running[name, t], flow, chords.y[0] * working + sum(slope * load for load, slope in loads)
@@ -134,7 +138,7 @@ def add_unit_orders(m: Block, layout: Layout) -> None:
         group = river.unit_groups[name]
         kinds = [(each, other.kind) for each, other in river.units_of[group.plant].items()]
         served = [(each, kind) for each, kind in kinds if river.rows[each] <= river.rows[name]]
-        least = sum(kind.min_flow * _working(m, layout, each, t) for each, kind in served)
+        least = sum(kind.min_flow * _working(m, each, t) for each, kind in served)
         left = quantity(m, "flow", group.plant, t) - least + _reach(river, group) * m.stopping[name, t]
         return left <= group.kind.min_flow * m.availability[name, t] - _SHORT + m.stop_reach[name, t]
 
@@ -237,7 +241,7 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
         "must_stop": stopping,
         **stop_inputs(river, stopping),
         "may_pump": may_pump,
-        "running_before": np.nan_to_num(instance.state.last["running"])[np.newaxis],
+        "running_before": np.nan_to_num(np.atleast_2d(instance.state.last["running"])),
         "max_turbined": conditions["max_flow"][np.newaxis],
         "max_power": conditions["max_power"][np.newaxis],
         **_heads(instance, reference, in_service * availability),

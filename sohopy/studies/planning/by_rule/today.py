@@ -85,7 +85,7 @@ class RuleToday:
             {lake: round(float(free.orders["release"][0, river.rows[lake], 0]), 9) + 0.0 for lake in river.reservoirs},
             float(free.instance.weights @ free.values),
             horizon_chances_table(foreseen),
-            violations_of(free.replay, request.times),
+            violations_of(foreseen, foreseen.trace.situation.grid.times(request.moment.date)),
         )
 
     def reason(self, fixed: Reason, release: float, optimal: Optimal) -> Reason:
@@ -133,8 +133,7 @@ def _whole_horizon(request: Request) -> Conditions:
     """The request's conditions by tick, carried on to the horizon, since a rule's forecast may outlast the plan's."""
     case, given = request.moment.case, request.conditions
     ticks = case.clock.ticks_from(request.moment.date, case.clock.horizon_ticks + case.river.tail_ticks)
-    whole, known = case.conditions(ticks), len(given.price)
-    return replace(whole, values={key: np.hstack([given[key], whole[key][:, known:]]) for key in whole.values})
+    return case.conditions(ticks).beginning_with(given)
 
 
 def _expected_volume(run: Replay, limit: Limit) -> float:

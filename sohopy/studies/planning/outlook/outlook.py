@@ -1,54 +1,18 @@
 """What a plan foresees: quantiles of each quantity, and the chances of spill and flood."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from sohopy.forecasts.forecaster import Forecaster
-from sohopy.forecasts.futures import futures_of
 from sohopy.optimizer.instance import Instance
-from sohopy.series import Ensemble
 from sohopy.simulation.limits import TRICKLE
 from sohopy.simulation.worth import Replay
-from sohopy.studies.planning.outlook.replanning import replanned
-from sohopy.studies.planning.planner import Planner
 from sohopy.system.arrays import Flags, weighted_quantiles
 from sohopy.system.river.limits import Limit
-from sohopy.system.river.state import local_inflows
 from sohopy.valuation.ending import curves_along
 
 QUANTILES = {"min": 0.0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "max": 1.0}
-
-
-@dataclass(frozen=True, eq=False)
-class Foresight:
-    """What the outlooks of one planner rest on. With no `forecaster` they are the members' own plans."""
-
-    forecaster: Forecaster | None
-
-    @classmethod
-    def of(cls, planner: Planner) -> Self:
-        """A perfect forecast, and a river with no inflow, have no errors to allow for."""
-        case, strategy = planner.case, planner.strategy
-        if strategy.outlook == "members" or strategy.pooled == ("perfect",) or not case.river.sites:
-            return cls(None)
-        return cls(planner.corrected())
-
-    @property
-    def basis(self) -> str:
-        return "replanned" if self.forecaster else "members"
-
-    def run(self, members: Replay, ensemble: Ensemble) -> Replay:
-        """The run from which the outlook is read, for a plan's own run and the ensemble that it was made on."""
-        if self.forecaster is None:
-            return members
-        corrected, river = self.forecaster.ensemble_at(ensemble.start), members.trace.situation.river
-        covers = corrected.steps >= ensemble.grid.ticks
-        futures = futures_of(corrected.over(ensemble.grid) if covers else ensemble.without_prices())
-        return replanned(members.trace, local_inflows(river, futures.flows, river.longest_tail), futures.weights)
 
 
 def outlook_table(run: Replay, times: pd.DatetimeIndex) -> pd.DataFrame:
@@ -85,14 +49,10 @@ def horizon_chances_table(run: Replay) -> pd.DataFrame:
 
 
 def _has_own_chance(limit: Limit) -> bool:
-    """Futures do not steer for the other limits, so they would overstate their chances. A flood is an event."""
+    """A flood and an overflow are events. The other limits have their chances among the violations."""
     kind = limit.type
-    return (
-        kind.measure == "step"
-        and kind.quantity in ("storage", "flow")
-        and kind.kind in ("storage", "shortage")
-        and not kind.named
-    )
+    is_plain = kind.measure == "step" and not kind.named
+    return is_plain and kind.quantity in ("storage", "flow") and kind.kind in ("storage", "shortage")
 
 
 def events(run: Replay) -> Iterator[tuple[str, str, Flags]]:
