@@ -8,12 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import sohopy
 from sohopy.studies.seasons.hindsight import season_bound
 from sohopy.studies.seasons.outlooks import Outlooks
 from sohopy.studies.seasons.season import Season, run_season
 from sohopy.system.casefile.strategy import Strategy
-from sohopy.system.time.clock import DAY, Period
+from sohopy.system.time.clock import Period
 
 AUTO = {"auto": True}
 HISTORY = {"terminal": "history"}
@@ -24,15 +26,15 @@ def _times(factor: float, case: sohopy.Case, season: Period) -> sohopy.Case:
     return replace(case, forecasts={k: replace(each, flows=factor * each.flows) for k, each in case.forecasts.items()})
 
 
-def _earlier_forecasts(days: int, case: sohopy.Case, season: Period) -> sohopy.Case:
-    """Keep only the forecasts of the season, and of so many days before it."""
-    kept = Period(season.first - (days + 1) * DAY, season.last)
-    return replace(case, forecasts={name: each.issued_in(kept) for name, each in case.forecasts.items()})
-
-
-def _no_earlier_data(case: sohopy.Case, season: Period) -> sohopy.Case:
-    observed = replace(case.observed, table=case.observed.table.loc[season.first - DAY :])
-    return replace(_earlier_forecasts(0, case, season), observed=observed)
+def _storm(first: str, last: str, factor: float, case: sohopy.Case, season: Period) -> sohopy.Case:
+    """Scale the inflows of those days, and every forecast of them."""
+    table, forecasts = case.observed.table.copy(), {}
+    table.loc[first:last, list(case.river.sites)] *= factor
+    for name, each in case.forecasts.items():
+        days = each.origins.to_numpy()[:, np.newaxis] + np.arange(each.leads) * np.timedelta64(1, "D")
+        factors = np.where((days >= np.datetime64(first)) & (days <= np.datetime64(last)), factor, 1.0)
+        forecasts[name] = replace(each, flows=each.flows * factors[..., np.newaxis, np.newaxis])
+    return replace(case, observed=replace(case.observed, table=table), forecasts=forecasts)
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,6 @@ RIVERS = {
         Row("`auto`", AUTO, outlooks=range(2014, 2020)),
         Row("The ensemble as it comes", HEFS, outlooks=range(2014, 2020)),
         Row('with `terminal = "history"`', HEFS | HISTORY),
-        Row('with `dressing = "calibrated"`', HEFS | {"dressing": "calibrated"}),
         Row('with `tree = "multi-stage"`', HEFS | {"tree": "multi-stage"}),
         Row('with `known_inflow = "mean"`, the paper\'s tree', HEFS | {"known_inflow": "mean"}),
         Row('with `members = "mean"`', HEFS | {"members": "mean"}),
@@ -68,24 +69,24 @@ RIVERS = {
         Row("`efo`", HEFS | {"risk_curve": True}),
         Row("`rule`", {"forecast": "rule"}),
         Row("`perfect`, which sees 14 days", {"forecast": "perfect"}),
-        Row('`perfect` with `terminal = "history"`', {"forecast": "perfect"} | HISTORY),
-        Row("`auto` with `steadiness = 0`", AUTO | {"steadiness": 0.0}),
         Row("`auto`, forecasts x 0.2", AUTO, (partial(_times, 0.2),)),
         Row("`auto`, forecasts x 3", AUTO, (partial(_times, 3.0),)),
-        Row("`auto`, x 0.2, none from earlier winters", AUTO, (partial(_times, 0.2), partial(_earlier_forecasts, 0))),
-        Row("`auto`, no earlier data at all", AUTO, (_no_earlier_data,)),
     ),
     "korea": (
         Row("`auto`", AUTO, outlooks=(2011, 2014)),
         Row("`esp` as it comes", {"forecast": "esp"}),
-        Row('`perfect` with `terminal = "history"`', {"forecast": "perfect"} | HISTORY),
     ),
-    "waitaki": (
+    "waitaki": (Row("`auto`", AUTO), Row("`persistence`", {"forecast": "persistence"})),
+    "waitaki/firm.toml": (Row("`auto`", AUTO), Row("`persistence`", {"forecast": "persistence"})),
+    "narmada": (
         Row("`auto`", AUTO),
-        Row("`persistence`", {"forecast": "persistence"}),
-        Row('with `terminal = "history"`', {"forecast": "persistence"} | HISTORY),
+        Row("`vic` as it comes", {"forecast": "vic"}),
+        Row("`rule`", {"forecast": "rule"}),
     ),
+    "flashy": (Row("`auto`", AUTO), Row("`persistence`", {"forecast": "persistence"})),
+    "southeast": (Row("`auto`", AUTO), Row("`persistence`", {"forecast": "persistence"})),
 }
+STORMS = (("2017-02-05", "2017-02-13", 2.5), ("2017-01-06", "2017-01-14", 3.0), ("2017-02-05", "2017-02-13", 2.0))
 
 
 def _line(*cells: object) -> str:
@@ -106,9 +107,16 @@ def bands(label: str, seasons: Sequence[Season]) -> str:
     return f"{label}\n{held.round(3).to_string(index=False)}\n{outlooks.reliability.round(3).to_string(index=False)}"
 
 
+def storms(case: sohopy.Case) -> None:
+    """The hm3 of flood and overflow in Folsom's winter of 2017, with one storm scaled up."""
+    for storm in STORMS:
+        runs = (Row("", keys, (partial(_storm, *storm),)).run(case, case.clock.seasons[3]) for keys in (AUTO, HEFS))
+        print(_line(*storm, *(f"{run.accounts.flood_volume_hm3 + run.accounts.overflow_hm3:.0f}" for run in runs)))
+
+
 def main(rivers: list[str]) -> None:
     for river in rivers or RIVERS:
-        case = sohopy.load_case(Path(os.environ["SOHOPY_DATA"]) / river / "case.toml")
+        case = sohopy.load_case(Path(os.environ["SOHOPY_DATA"]) / river)
         periods, checks = case.clock.seasons, []
         bounds = [season_bound(case, period) for period in periods]
         print(_line(river.title(), "All", *(period.last.year for period in periods), "Reversals"))
@@ -118,6 +126,8 @@ def main(rivers: list[str]) -> None:
             print(shares(row.label, seasons, bounds), flush=True)
             checks += [bands(row.label, seasons)] if row.outlooks else []
         print("", *checks, sep="\n\n")
+        if river == "folsom":
+            storms(case)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ from sohopy.system.checks.river import (
 from sohopy.system.pricing.economics import Economics, economics_of
 from sohopy.system.river.conditions import Conditions, conditions_at
 from sohopy.system.river.river import River
-from sohopy.system.time.clock import Clock, time_label, wall_clock_of
+from sohopy.system.time.clock import DAY, Clock, time_label, wall_clock_of
 from sohopy.system.time.wall_clock import WallClock
 
 # A change to any of these would need the files to be read again.
@@ -161,9 +161,18 @@ class Case:
         return conditions
 
     def expected_conditions(self, times: pd.DatetimeIndex, known_at: pd.Timestamp) -> Conditions:
-        """The same for times beyond any plan. A price that has members follows the daily round of its forecast."""
+        """The same for times beyond any plan.
+
+        A price that has members follows the daily round of its forecast. Past the end of its series any other follows
+        that of its last year, since the last hour's price says little of the months ahead.
+        """
         foreseen = foreseen_prices(self.price_forecasts, known_at)
         prices = {series: daily_round(values, times) for series, values in foreseen.items()}
+        for series in price_series(self.spec):
+            if series not in prices and (known := self.observed.table[series].dropna()).index[-1] < times[-1]:
+                usual = daily_round(known.loc[known.index[-1] - 365 * DAY :], times)
+                held = known.reindex(times, method="ffill").fillna(known.iloc[0])
+                prices[series] = np.where(times > known.index[-1], usual, held)
         return with_prices(self.spec, self.river.rows, self.conditions(times), prices)
 
     def check_size(self, members: int, steps: int, place: str, remedy: str) -> None:

@@ -21,15 +21,13 @@ _LATER_STAGE_DAYS = 14
 class Span:
     """Values made from what was known at `start`, for the plans until `renewal`. They work back from `closing`.
 
-    Time is counted in `unit`s: the case's step, or a day if that is longer. With `ends_season`, the closing is the end
-    of a season.
+    Time is counted in `unit`s: the case's step, or a day if that is longer.
     """
 
     start: pd.Timestamp
     renewal: pd.Timestamp
     closing: pd.Timestamp
     unit: Step
-    ends_season: bool
 
     @staticmethod
     def of(clock: Clock, time: pd.Timestamp, season: Period | None) -> "Span":
@@ -44,7 +42,7 @@ class Span:
             start = min(month, time) if unit == DAY else time - _units(min(month, time), time, unit) * unit
         furthest = start + (served + _YEARS_AHEAD * year) * unit
         closing = min(season.last + clock.step, furthest) if season else furthest
-        return Span(start, min(start + served * unit, closing), closing, unit, ends_season=closing < furthest)
+        return Span(start, min(start + served * unit, closing), closing, unit)
 
     @property
     def unit_days(self) -> float:

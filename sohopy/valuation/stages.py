@@ -150,9 +150,19 @@ class StageSolver:
         # Only an order can be fixed, so with a fixed release the later steps have orders too: each member its own.
         branches = own_branches(len(flows), steps if np.isfinite(conditions["fixed_release"]).any() else 1)
         branches[:, 0] -= branches[:, 0] % len(chances)
-        members = (local_inflows(river, flows), steps, np.tile(chances, len(classes)))
-        options = {"extras": frozenset([ANY_START]), "cuts": ending.cuts}
-        return Instance(river, self.economics, conditions, self.state, *members, ending.curves, branches, **options)
+        return Instance(
+            river,
+            self.economics,
+            conditions,
+            self.state,
+            local_inflows(river, flows),
+            steps,
+            np.tile(chances, len(classes)),
+            ending.curves,
+            branches,
+            extras=frozenset([ANY_START]),
+            cuts=ending.cuts,
+        )
 
     def _program(self, instance: Instance) -> tuple[Stack, Program]:
         if (key := (instance.layout, len(instance.weights))) not in self._programs:

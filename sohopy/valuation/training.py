@@ -79,7 +79,7 @@ class Training:
     def edges(self) -> list[int]:
         """The unit at which each stage starts, and the closing's."""
         clock = self.case.clock
-        return self.span.edges(clock.horizon_ticks * clock.tick, self.effort.stages).tolist()  # type: ignore[no-any-return]
+        return [int(edge) for edge in self.span.edges(clock.horizon_ticks * clock.tick, self.effort.stages)]
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:

@@ -240,3 +240,10 @@ def test_the_cuts_converge_to_the_optimum_of_the_whole_scenario_tree(case_of):
     assert settled[0].planes(start).min() == pytest.approx(best, rel=1e-6)
     rough_gaps, gaps = (problem.forward(policy, starts, np.zeros(8, dtype=int)).gaps for policy in (rough, settled))
     assert rough_gaps.mean() > 0.01 * best > 100 * gaps.mean()
+
+
+def test_the_last_price_on_file_does_not_stand_for_the_weeks_after_it(case_of):
+    # The series ends before the season on a spike of 300. With its 365 days at 1, that makes a mean of 665 / 366.
+    last = START - pd.Timedelta(days=1)
+    flows = {"q": 0.0, "price": lambda t: np.where(t < last, 1.0, np.where(t == last, 300.0, np.nan))}
+    assert opening_values(case_of(river(price="price"), flows), [10]) == pytest.approx(272.5 * 665 / 366)

@@ -146,7 +146,7 @@ class Planner:
         if foresight is None:
             foresight = self.corrected().ensemble_at(ensemble.start, ensemble.known_at).foresight or 0.0
         # Powers of two keep a season to a few shapes of program.
-        steps = 2 ** round(np.log2(max(ensemble.grid.edges.searchsorted(foresight), self.strategy.known_steps)))
+        steps = 2 ** round(np.log2(max(int(ensemble.grid.edges.searchsorted(foresight)), self.strategy.known_steps)))
         if steps >= ensemble.steps or 4 * steps > max(ensemble.steps, 4):
             return None
         ending = self.terminal.after(ensemble, steps)
