@@ -61,7 +61,7 @@ def _with_past_errors(blend: Blend, blended: Blended) -> tuple[Ensemble | None, 
     As on similar days, the difference recedes with a flow that fell short, and a storm that was missed keeps its size.
     """
     past, bands, today = blended.past, blend.record.bands, blended.ensemble
-    known = ~np.isnan(blended.means + past.outcomes).any(axis=2)
+    known = np.isfinite((blended.means + past.outcomes).sum(axis=2))
     reached = int(np.logical_and.accumulate(2 * known.sum(axis=0) > known[:, 0].sum()).sum())
     cases = np.flatnonzero(known[:, :reached].all(axis=1))
     if not reached or not len(cases) or not blended.parts[0].biases:

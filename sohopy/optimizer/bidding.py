@@ -146,7 +146,7 @@ class Bidder:
         shares = np.eye(count)[:, nearest] * instance.weights / weights[:, np.newaxis]
         few = instance.mixed(np.vstack([shares, instance.weights, instance.weights]))
         prices, edges = few.prices.copy(), np.full((BLOCKS, few.inflows.shape[2]), np.inf)
-        own = np.take_along_axis(levels, _groups(self._prices[rows], weights), axis=0)
+        own = np.take_along_axis(levels, _groups(self._prices[rows], weights.astype(float)), axis=0)
         prices[..., self.day] = np.vstack([own, levels[0], levels[-1]])[:, np.newaxis]
         edges[0, self.day], edges[1:, self.day] = -np.inf, levels[:-1]
         sales = replace(self._strict(0.0, 0.0, count), thresholds=edges, sizes=np.zeros(edges.shape))

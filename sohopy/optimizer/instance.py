@@ -166,7 +166,8 @@ class Instance(Situation):
         cuts: tuple[int, tuple[Limit, ...]] = (
             (self.cuts.intercepts.shape[1], self.cuts.limits) if self.cuts else (0, ())
         )
-        options = (self.risk, self.steadiness, layers, self.extras, cuts, self.near.layout if self.near else None)
+        near: Layout | None = self.near.layout if self.near else None
+        options = (self.risk, self.steadiness, layers, self.extras, cuts, near)
         return Layout(self.river, self.economics.steering, *shape, *options)
 
 

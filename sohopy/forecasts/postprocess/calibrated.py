@@ -64,7 +64,8 @@ class Calibrated:
         variances = np.nansum(shares * np.square(flows - means[..., np.newaxis]), axis=-1)
         outcomes, ages = outcomes.reshape(means.shape), np.arange(len(flows), 0.0, -1)
         seen = np.where(np.isnan(seen), outcomes[:, 0], seen)  # With nothing expected, they only tell the usual flow.
-        return cls(Past(means[None], variances[None], expected[None], outcomes, seen, ages[:, None], 1.0, ages[None]))
+        when = ages[:, None], 1.0, ages[None], np.arange(len(flows))
+        return cls(Past(means[None], variances[None], expected[None], outcomes, seen, *when))
 
     def dress(
         self,

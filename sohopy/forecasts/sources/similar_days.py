@@ -25,7 +25,7 @@ def moved_to(today: Floats, then: Floats, flows: Floats, small: Floats, fading: 
     The gap recedes as those flows did, so a storm that came later keeps its size.
     """
     receded = np.minimum.accumulate(np.minimum((np.abs(flows) + small) / (np.abs(then) + small), 1.0), axis=-2)
-    return np.maximum(flows + (today - then) * receded * fading, np.minimum(flows, today).clip(max=0.0))
+    return np.asarray(np.maximum(flows + (today - then) * receded * fading, np.minimum(flows, today).clip(max=0.0)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ All futures plan at one moment in one program, each from its own state and on it
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -87,7 +88,8 @@ class LaterPlans:
         grid, everyone = self.timing.grid, np.arange(len(self.futures.members))
         whole = self._instance(self.futures.over(grid), everyone[:, np.newaxis], self.today.instance.state, 0)
         orders: dict[str, Floats] = defaultdict(lambda: np.zeros_like(whole.inflows))
-        state, decided = whole.state, {name: order[:1, :, :1] for name, order in self.today.orders.items()}
+        decided: Mapping[str, Floats] = {name: order[:1, :, :1] for name, order in self.today.orders.items()}
+        state = whole.state
         for first, end in pairwise([0, *self.timing.moments]):
             decided = self._orders(first, end, state) if first else decided
             for name, order in decided.items():

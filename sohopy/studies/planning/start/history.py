@@ -120,7 +120,7 @@ def edges_since(record: Record, since: pd.Timestamp, marks: Iterable[pd.Timestam
         is_month = not isinstance(clock.step, pd.Timedelta)
         steps = steps[steps.day == 1] if is_month else steps[:: -clock.longest_step]
     edges = pd.DatetimeIndex([since, *marks]).append(steps).unique().sort_values()
-    return edges[edges >= since]
+    return pd.DatetimeIndex(edges[edges >= since])
 
 
 def _quantities(record: Record) -> Iterator[str]:

@@ -111,8 +111,7 @@ def _first_step(case: Case, feed: Issues) -> pd.Timestamp:
 def _newest_readings(case: Case) -> list[pd.Timestamp]:
     """When the state of each lake that has a gauge was last read."""
     gauges = (lake.initial_level or lake.initial_storage for lake in case.river.reservoirs.values())
-    read = (case.observed.read_at.get(gauge, ()) for gauge in gauges if isinstance(gauge, str))
-    return [times[-1] for times in read if len(times)]
+    return [last for gauge in gauges if isinstance(gauge, str) for last in case.observed.read_at.get(gauge, ())[-1:]]
 
 
 def _after_the_record(case: Case, strategy: Strategy) -> pd.Timestamp:
@@ -128,7 +127,7 @@ def _after_the_record(case: Case, strategy: Strategy) -> pd.Timestamp:
 
 def _unused_issues(case: Case, strategy: Strategy, step: pd.Timestamp, known_at: pd.Timestamp) -> list[str]:
     text = 'This plan knows only what was issued by {}. For the newer issue of "{}", give {}.'
-    warnings = []
+    warnings: list[str] = []
     for feed in _feeds(case, strategy):
         times = feed.source.issue_times
         if len(newer := times[(times > known_at) & (times < step + case.clock.step)]):

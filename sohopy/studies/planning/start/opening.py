@@ -5,7 +5,7 @@ is a season's opening, so on other days it serves only where the record does not
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,7 +60,8 @@ def opening_at(
     raise_any(today.faults(river))
     reader = _Reader(Sources(Record(case, time, logged), lambda: season_opening(case, time, logged)), today)
     storage = np.array([reader.storage(name, judged) if name in river.reservoirs else 0.0 for name in river.elements])
-    travelling, routed = np.zeros((len(river.reaches), river.longest_span)), {}
+    travelling = np.zeros((len(river.reaches), river.longest_span))
+    routed: dict[int, Floats] = {}
     for reach in (reach for reach in river.reaches if reach.span or reach.routing):
         travelling[reach.number, : reach.span], along = reader.reach(reach)
         routed |= {reach.number: along} if reach.routing else {}
@@ -123,7 +124,8 @@ class _Reader:
         if at not in gauge.rows.index:
             why = f"where {name} starts. Fill it, or give today's {gauge.quantity} with " + gauge.option + "."
             return self._missing(gauge.series, self.time, why)
-        row, source = gauge.rows.loc[at], "the logbook" if at in gauge.by_hand else f'observed series "{gauge.series}"'
+        row: dict[Hashable, Any] = gauge.rows.loc[[at]].to_dict("records")[0]
+        source = "the logbook" if at in gauge.by_hand else f'observed series "{gauge.series}"'
         if gauge.quantity == "level" and (fault := level_fault(gauge.lake.level_curve, row["value"])):
             place = f"reservoirs.{name}.initial_level, on {time_label(at)}"
             self.problems.append(Problem(self.case.path.name, place, fault))
