@@ -166,9 +166,9 @@ class Instance(Situation):
         cuts: tuple[int, tuple[Limit, ...]] = (
             (self.cuts.intercepts.shape[1], self.cuts.limits) if self.cuts else (0, ())
         )
-        near: Layout | None = self.near.layout if self.near else None
-        options = (self.risk, self.steadiness, layers, self.extras, cuts, near)
-        return Layout(self.river, self.economics.steering, *shape, *options)
+        near = self.near.layout if self.near else None
+        options = (self.risk, self.steadiness, layers, self.extras)
+        return Layout(self.river, self.economics.steering, *(shape + options), cuts, near)
 
 
 def _mixed_values(values: Instance | Handover, shares: Floats) -> tuple[TerminalCurves, Cuts | None]:

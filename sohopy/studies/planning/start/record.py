@@ -118,9 +118,8 @@ class Record:
             tick, sites, seen = self.case.clock.tick, tuple(self.series_of(gauge)), self.recorded(gauge).index
             feeds = [Issues(name, sites, tick, each) for name, each in self.case.real_forecasts.items()]
             means = {}
-            for at in pd.date_range(
-                max([self.oldest, *(last + tick for last in seen[-1:])]), self.time - tick, freq=tick
-            ):
+            first = max(self.oldest, seen[-1] + tick) if len(seen) else self.oldest
+            for at in pd.date_range(first, self.time - tick, freq=tick):
                 now = at + tick - pd.Timedelta(seconds=1)
                 if feed := next((feed for feed in feeds if feed.covers(at, now)), None):
                     means[at] = float(feed.at(at, 1, now).mean().flows[0, 0, 0])

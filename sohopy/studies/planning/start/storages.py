@@ -70,7 +70,8 @@ class LakeGauge:
     def storages(self) -> "pd.Series[float]":
         """The storages that were read, and not merely held over from an earlier tick."""
         rows = self.rows
-        return rows.loc[rows.index - pd.DatetimeIndex(rows["read_at"]) < self.record.case.clock.tick, "storage"]
+        fresh = rows.index - pd.DatetimeIndex(rows["read_at"]) < self.record.case.clock.tick
+        return rows["storage"].loc[np.asarray(fresh, dtype=bool)]
 
     def storages_from(self, times: pd.DatetimeIndex) -> "pd.Series[float]":
         """The same at those times, where the first reading, or the case's number, also holds before its own."""
