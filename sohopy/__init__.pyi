@@ -17,9 +17,9 @@ from .studies.comparison.worth import Worth as Worth
 from .studies.comparison.worth import worth as worth
 from .studies.forecast import InflowForecast as InflowForecast
 from .studies.forecast import forecast as forecast
+from .studies.planning.make_plan import build_model as build_model
+from .studies.planning.make_plan import plan as plan
 from .studies.planning.plan import Plan as Plan
-from .studies.planning.plan import build_model as build_model
-from .studies.planning.plan import plan as plan
 from .studies.planning.water_values import WaterValues as WaterValues
 from .studies.planning.water_values import water_values as water_values
 from .studies.review.review import Review as Review
