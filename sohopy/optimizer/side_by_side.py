@@ -30,7 +30,8 @@ class SideBySide:
 
     def orders(self, instance: Instance, steps: int) -> Orders:
         """Those of the first `steps` steps."""
-        program = LinearProgram.of(self._solver, instance, inputs_of(instance, Reference(instance)))
+        guess = Reference(instance, keeps_rows=True)  # No second program mends what a table's envelope would allow.
+        program = LinearProgram.of(self._solver, instance, inputs_of(instance, guess))
         best, regimes = program.solve(_CAUTIOUS), program.template.regimes
         with suppress(InfeasibleError):
             if (violated := best.violated).any():

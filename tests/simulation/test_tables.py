@@ -163,3 +163,17 @@ def test_water_values_from_history_keep_a_table(tmp_path):
     )
     assert tabled == approx(number, rel=0.2)
     assert tabled < free / 2
+
+
+def test_each_future_of_the_outlook_keeps_the_table_at_its_own_storage(tmp_path):
+    """The rule gives 1 m3/s for each hm3, and all of it pays. The ramp, by an index, never binds."""
+    most = RELEASE | {"max": table("lake.storage_hm3", (0, 0), (100, 100))}
+    lake, strategies = (
+        {"max_rise": table("kind", (0, 500)), "initial_release": 50.0},
+        {"own": {"forecast": "ens", "outlook": "replanned"}},
+    )
+    draft = one_lake({"dry": [0.0] * 3, "wet": [60.0] * 3}, lake, limits={"most": most}, strategies=strategies)
+    outlook = draft.but(observed={"q": [0] * 3, "kind": [0] * 3}).plan(tmp_path, "own").outlook.set_index("quantity")
+    storages, releases = (outlook.loc[each, ["min", "max"]].to_numpy() for each in ("storage_hm3", "release_m3s"))
+    assert releases[1:] == approx(storages[:-1])
+    assert storages[0, 0] < storages[0, 1] - 1

@@ -71,7 +71,7 @@ def table_inputs(reference: Reference, limit: Limit, side: int) -> Inputs:
     exact = side * bound_at(instance.conditions, limit, readings(instance, limit, reference.trace))
     axis = _Axis.of(instance.river, limit)
     inputs = _drawn_about(reference, axis, side, np.nan_to_num(exact)) if axis else {"offset": exact}
-    lifted = np.isnan(exact)
+    lifted = np.isnan(exact).repeat(len(instance.inflows) // len(exact), axis=0)
     for at, each, _ in limit.terms if limit.type.measure == "change" else ():
         lifted[:, 0] |= np.isnan(instance.before(each)[..., instance.river.rows[at]])
     inputs["offset"] = np.where(lifted, np.inf, inputs["offset"])
