@@ -32,9 +32,15 @@ def trust(past: Past, bands: Bands, means: Floats, ratios: Floats, prior: Floats
 
 
 def _least_squares(products: Floats) -> Floats:
-    """The weights, none negative and 1 in all, that minimise w' products w. A ridge shares a tie out evenly."""
-    from scipy.optimize import nnls
+    """The weights, none negative and 1 in all, that minimise w' products w. A ridge shares a tie out evenly.
 
-    root = np.linalg.cholesky(products + 0.01 * np.eye(len(products)))
-    weights = nnls(root.T, np.linalg.solve(root, np.ones(len(products))))[0]
-    return np.asarray(weights / weights.sum())
+    This is Murty's pivoting, which is exact. To load scipy for it would add half to a small plan's time.
+    """
+    ridged, used = products + 0.01 * np.eye(len(products)), np.ones(len(products), dtype=bool)
+    while True:
+        weights = np.zeros(len(products))
+        weights[used] = np.linalg.solve(ridged[np.ix_(used, used)], np.ones(used.sum()))
+        wrong = np.where(used, weights, ridged @ weights - 1) < -1e-9
+        if not wrong.any():
+            return np.asarray(weights.clip(min=0.0) / weights.sum())
+        used[wrong.argmax()] ^= True
