@@ -14,6 +14,7 @@ TOPICS = (
     "hourly",
     "large",
     "startup",
+    "doors",
     "desk",
     "logbook",
     "long_steps",

@@ -35,7 +35,7 @@ def figures() -> list[Figure]:
 
 def _flows() -> pd.DataFrame:
     """The releases are out of season with the inflows, so that the lakes both overflow and run dry."""
-    rng, year = np.random.default_rng(0), 2 * np.pi * _DAYS.dayofyear.to_numpy() / 365
+    rng, year = np.random.default_rng(0), 2 * np.pi * _DAYS.day_of_year.to_numpy() / 365
     inflows = {f"q{n}": 50 * np.exp(np.sin(year) + rng.normal(0, 0.3, len(year))) for n in range(_LAKES)}
     return pd.DataFrame(inflows | {f"r{n}": (n + 1) * (65 - 20 * np.sin(year)) for n in range(_LAKES)}, _DAYS)
 
