@@ -22,7 +22,7 @@ _ELEMENTS = ("element", "reservoir", "plant", "pump")
 # Columns whose names are fixed without their unit.
 _IMPLIED = {"water_value": "per_hm3"}
 _MONEY = {"value", "water_value", "water_value_change", "revenue", "penalties", "pumping_cost", "start_costs"}
-_MONEY |= {"bound", "regret", "price", "cost"}
+_MONEY |= {"bound", "simulated", "regret", "price", "cost"}
 _SUFFIX = re.compile(rf"(.+?)_((?:per_)?(?:{'|'.join(_LABELS)}))", re.DOTALL)
 _OF_ELEMENT = re.compile(r"(.+)\.([a-z_]+\d*)")
 

@@ -8,7 +8,6 @@ the same flows, and values what they leave by the water values.
 from pyomo.core import Block as PyomoBlock
 from pyomo.core import Constraint
 
-from sohopy.optimizer.formulation.limits import breaches
 from sohopy.optimizer.formulation.parts import Block, Term, offered, quantity
 from sohopy.optimizer.formulation.sharing import orders_of
 from sohopy.optimizer.instance import Layout
@@ -23,27 +22,13 @@ def add_near_block(m: Block) -> Block:
 
 
 def add_handover(m: Block, layout: Layout) -> None:
-    """near flow = flow, for all that is ordered. `crowding` takes back most of what foresight adds to the worth.
-
-    The members' floods and overflows go on counting in full, since the water values know nothing of today's forecast.
-    """
+    """near flow = flow, for all that is ordered. `crowding` takes back most of what foresight adds to the worth."""
     if not (near := layout.near):
         return
     names = orders_of(layout.river)
     cells = [(name, element, t) for name in names for element, t in offered(m, name) if t < near.steps]
     m.same_flow = Constraint(cells, rule=_same_flow)
-    m.crowding.expr += _LEANING * (m.worth + m.orders_cut + _later_floods(m, layout, near.steps) - m.near.worth)
-
-
-def _later_floods(m: Block, layout: Layout, steps: int) -> Term:
-    """The penalties for floods and overflows that a horizon of so many steps would not see."""
-    return sum(
-        float(layout.economics.price_of(limit, layout.grid)[t]) * breach
-        for limit in layout.river.soft_limits
-        if limit.type.kind in ("overflow", "flood")
-        for t, breach in breaches(m, layout, limit)
-        if t >= layout.river.steps_of(limit, steps).stop
-    )
+    m.crowding.expr += _LEANING * (m.worth + m.orders_cut - m.near.worth)
 
 
 def _same_flow(m: Block, name: str, element: str, t: int) -> Term:

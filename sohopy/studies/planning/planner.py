@@ -126,11 +126,10 @@ class Planner:
             cuts=ending.cuts,
             handover=handover,
         )
-        # A charge on changes would put off a release that a limit calls for.
-        if instance.steadiness and is_threatened(
-            instance, flood_steps=1 if ensemble.foresight == 0 else instance.steps
-        ):
-            return replace(instance, steadiness=0.0)
+        is_blind = ensemble.foresight == 0  # Similar days foretell no flood beyond the step at hand.
+        if (strategy.steadiness or handover) and is_threatened(instance, 1 if is_blind else instance.steps):
+            # A charge on changes would put off a release that a limit calls for, and the values know of no forecast.
+            return replace(instance, steadiness=0.0, handover=handover if is_blind else None)
         return instance
 
     def _handover(self, ensemble: Ensemble, by_tick: Conditions) -> Handover | None:
