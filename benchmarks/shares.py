@@ -12,7 +12,6 @@ import numpy as np
 
 import sohopy
 from sohopy.studies.seasons.hindsight import season_bound
-from sohopy.studies.seasons.outlooks import Outlooks
 from sohopy.studies.seasons.season import Season, run_season
 from sohopy.system.casefile.strategy import Strategy
 from sohopy.system.time.clock import Period
@@ -39,27 +38,23 @@ def _storm(first: str, last: str, factor: float, case: sohopy.Case, season: Peri
 
 @dataclass(frozen=True)
 class Row:
-    """A strategy, on the case as it is after some `changes` for each season.
-
-    `outlooks` are the years in which they are checked, which takes three times as long.
-    """
+    """A strategy, on the case as it is after some `changes` for each season."""
 
     label: str
     keys: dict[str, Any]
     changes: tuple[Callable[[sohopy.Case, Period], sohopy.Case], ...] = ()
-    outlooks: Sequence[int] = ()
 
     def run(self, case: sohopy.Case, season: Period) -> Season:
         for change in self.changes:
             case = change(case, season)
         strategy = Strategy(**self.keys).drawing_on(case.forecasts)
-        return run_season(case, strategy, season, outlooks=season.last.year in self.outlooks)
+        return run_season(case, strategy, season)
 
 
 RIVERS = {
     "folsom": (
-        Row("`auto`", AUTO, outlooks=range(2014, 2020)),
-        Row("The ensemble as it comes", HEFS, outlooks=range(2014, 2020)),
+        Row("`auto`", AUTO),
+        Row("The ensemble as it comes", HEFS),
         Row('with `terminal = "history"`', HEFS | HISTORY),
         Row('with `tree = "multi-stage"`', HEFS | {"tree": "multi-stage"}),
         Row('with `known_inflow = "mean"`, the paper\'s tree', HEFS | {"known_inflow": "mean"}),
@@ -73,7 +68,7 @@ RIVERS = {
         Row("`auto`, forecasts x 3", AUTO, (partial(_times, 3.0),)),
     ),
     "korea": (
-        Row("`auto`", AUTO, outlooks=(2011, 2014)),
+        Row("`auto`", AUTO),
         Row("`esp` as it comes", {"forecast": "esp"}),
     ),
     "waitaki": (Row("`auto`", AUTO), Row("`persistence`", {"forecast": "persistence"})),
@@ -100,13 +95,6 @@ def shares(label: str, seasons: Sequence[Season], bounds: Sequence[float]) -> st
     return _line(label, f"**{100 * sum(values) / sum(bounds):.1f}**", *each, reversals)
 
 
-def bands(label: str, seasons: Sequence[Season]) -> str:
-    """How often the 5-95% band of storage held on days 1, 3 and 7, and how reliable the chances were."""
-    outlooks = Outlooks.joined([season.outlooks for season in seasons if season.outlooks])
-    held = outlooks.coverage.query("quantity == 'storage_hm3' and step in (1, 3, 7)")
-    return f"{label}\n{held.round(3).to_string(index=False)}\n{outlooks.reliability.round(3).to_string(index=False)}"
-
-
 def storms(case: sohopy.Case) -> None:
     """The hm3 of flood and overflow in Folsom's winter of 2017, with one storm scaled up."""
     for storm in STORMS:
@@ -117,15 +105,14 @@ def storms(case: sohopy.Case) -> None:
 def main(rivers: list[str]) -> None:
     for river in rivers or RIVERS:
         case = sohopy.load_case(Path(os.environ["SOHOPY_DATA"]) / river)
-        periods, checks = case.clock.seasons, []
+        periods = case.clock.seasons
         bounds = [season_bound(case, period) for period in periods]
         print(_line(river.title(), "All", *(period.last.year for period in periods), "Reversals"))
         print("|---" * (len(periods) + 3) + "|")
         for row in RIVERS[river]:
             seasons = [row.run(case, period) for period in periods]
             print(shares(row.label, seasons, bounds), flush=True)
-            checks += [bands(row.label, seasons)] if row.outlooks else []
-        print("", *checks, sep="\n\n")
+        print()
         if river == "folsom":
             storms(case)
 
