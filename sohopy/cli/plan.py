@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sohopy.cli.common import THE_CLOCK, CaseFile, Date, LogbookFile, Now, OneStrategy, Output
-from sohopy.cli.delivery import delivering
+from sohopy.cli.delivery import delivering, view
 from sohopy.cli.settings import Figures, units_running
 
 if TYPE_CHECKING:
-    from sohopy.cli.screen import Screen
     from sohopy.studies.planning.plan import Plan
 
 Storages = Annotated[list[str] | None, typer.Option(metavar="LAKE=HM3", help='Today\'s storage; or "lake=567 TAF".')]
@@ -34,13 +33,7 @@ Sold = Annotated[
 ]
 
 
-def _show(result: "Plan", screen: "Screen") -> None:
-    from sohopy.cli.plan_view import show_plan
-
-    show_plan(result, screen)
-
-
-@delivering(_show)
+@delivering(view("plan_view", "show_plan"))
 def plan(
     case: CaseFile,
     output: Output,
