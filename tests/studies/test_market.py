@@ -59,7 +59,7 @@ def test_a_curve_rises_at_the_waters_worth_wherever_the_members_lie(members):
 
 def test_the_members_share_the_curves_and_not_the_releases():
     case = market(strategies={"market": {"forecast": "ens", "bids": "12:00", "known_steps": 6}})
-    outlook = sohopy.plan(case, NOON).members_outlook.query("quantity == 'power_mw'")
+    outlook = sohopy.plan(case, NOON).outlook.query("quantity == 'power_mw'")
     assert outlook[["min", "max"]].to_numpy()[2:].ravel() == pytest.approx([0, 50] * 4)
 
 
