@@ -56,7 +56,6 @@ RIVERS = {
         Row("`auto`", AUTO),
         Row("The ensemble as it comes", HEFS),
         Row('with `terminal = "history"`', HEFS | HISTORY),
-        Row('with `tree = "multi-stage"`', HEFS | {"tree": "multi-stage"}),
         Row('with `known_inflow = "mean"`, the paper\'s tree', HEFS | {"known_inflow": "mean"}),
         Row('with `members = "mean"`', HEFS | {"members": "mean"}),
         Row("`persistence`", {"forecast": "persistence"}),

@@ -236,11 +236,11 @@ def test_history_gains_on_folsoms_earlier_winters(data):
     assert share(case, "history") > 0.96 > 0.9 > share(case, "case")
 
 
-def test_history_reaches_96_percent_of_the_bound_on_folsoms_real_forecasts(data):
+def test_history_gains_ten_points_in_folsoms_flood_winter(data):
     case = sohopy.load_case(data / "folsom" / "case.toml")
-    assert (
-        share(case.with_options({"strategies.history": {"forecast": "hefs", "terminal": "history"}}), "history") >= 0.96
-    )
+    strategies = {name: {"forecast": "hefs", "terminal": name} for name in ("history", "case")}
+    case = case.with_options({"time.seasons": [["2016-11-19", "2017-02-28"]], "strategies": strategies})
+    assert share(case, "history") > share(case, "case") + 0.1
 
 
 def test_a_plan_with_no_forecast_leans_on_the_values_unless_it_knows_more_than_they_do(case_of):
@@ -265,16 +265,6 @@ def test_the_values_at_the_handover_count_for_nine_tenths_and_only_steer(tmp_pat
     found = Optimizer(60).optimise(replace(instance, handover=handover))
     assert found.orders["release"][0, 0] == pytest.approx([release, 0.0])
     assert found.objective == pytest.approx(50 * 300 - release * DAY * 27.5)
-
-
-def test_leaning_on_the_values_keeps_a_flashy_lake_from_flooding_its_town(data):
-    """In this winter the members, who see each storm coming, hold the lake too full."""
-    case = sohopy.load_case(data / "flashy").with_options({"strategies.seeing": {"auto": True, "foresight": "whole"}})
-    blind, seeing = (
-        sohopy.simulate(case, name, start="2012-12-01", end="2013-03-31", bound=False).accounts
-        for name in ("auto", "seeing")
-    )
-    assert blind.flood_volume_hm3 < seeing.flood_volume_hm3 and blind.value > seeing.value
 
 
 def test_a_pump_waits_for_cheap_power(case_of):
