@@ -206,5 +206,5 @@ def _planning_strategies(case: Case) -> list[str | None]:
 
 def _can_plan(case: Case, strategy: str, time: pd.Timestamp) -> bool:
     with suppress(InputError):
-        return bool(request_plan(case, time, strategy, None, None))
+        return bool(request_plan(case, time, strategy, None, None).tree)
     return False

@@ -62,7 +62,7 @@ def test_a_lone_member_is_not_dressed_into_more_values_than_an_archive_may_hold(
     (archive,) = lakes(1, steps=1000).load(tmp_path).forecasts.values()
     wide = replace(archive, flows=archive.flows.repeat(201, axis=3), sites=tuple(map(str, range(201))))
     with pytest.raises(sohopy.InputError, match="201,000,000 values in the dressed forecasts"):
-        Dressing(method=None, leads=1000, size=1000).apply(wide, wide.issue_times, hindsight=None)
+        Dressing(method=None, leads=1000, size=1000).apply(wide)
 
 
 def test_too_many_member_columns_are_refused_by_their_headers(tmp_path):

@@ -7,14 +7,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from sohopy.case import Case
 from sohopy.case.logbook import Logbook
 from sohopy.errors import InputError, bad_argument
 from sohopy.logs import logs_warnings
 from sohopy.optimizer.extensive import last_stage
+from sohopy.optimizer.instance import Instance
 from sohopy.optimizer.optimum import Optimum
 from sohopy.sentences import argument
 from sohopy.simulation.violations import limits_table, violations_of
+from sohopy.simulation.worth import Replay
 from sohopy.studies.dates import When, last_of_outlook
 from sohopy.studies.planning.by_rule.today import RuleToday
 from sohopy.studies.planning.cautions import fixing_warnings, plan_warnings
@@ -207,7 +212,7 @@ def plan(
         horizon_chances=horizon_chances_table(foreseen),
         outlook_basis=basis_of(request.planner, optimum, last),
         outlook_size=len(ahead.weights),
-        limits=limits_table(foreseen.trace, ahead.conditions, times),
+        limits=_limits(foreseen, instance, times),
         terminal_values=terminal_table(instance),
         branches=request.tree.table(),
         tree=request.tree.graph(),
@@ -281,6 +286,13 @@ def _reasons(
             progress(done, len(explained) + 1)
         bindings[lake] = binding_limit(request.planner.optimizer, optimum, lake, values)
     return tuple(narrator.reason(lake, release, values[lake], bindings[lake]) for lake, release in releases.items())
+
+
+def _limits(foreseen: Replay, today: Instance, times: pd.DatetimeIndex) -> pd.DataFrame:
+    """The futures draw a sample of the prices, so the mean that is shown is the forecast's own."""
+    conditions = foreseen.trace.situation.conditions
+    price = np.append(today.conditions.price[: today.steps], conditions.price[today.steps :])
+    return limits_table(foreseen.trace, replace(conditions, price=price), times)
 
 
 def _explained(case: Case) -> list[str]:
