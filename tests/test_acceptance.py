@@ -40,13 +40,13 @@ def folsom(data):
 
 def test_folsom_objectives(folsom):
     case, expected = folsom
-    found = {date: sohopy.plan(case, date).objective for date in expected["plan_objectives"]}
+    found = {date: sohopy.plan(case, date, "hefs").objective for date in expected["plan_objectives"]}
     assert found == pytest.approx(expected["plan_objectives"], rel=1e-6)
 
 
 def test_folsom_bounds_and_value(folsom):
     case, expected = folsom
-    result = sohopy.simulate(case)
+    result = sohopy.simulate(case, "hefs")
     assert (result.accounts.steps, result.warnings) == (612, ())
     assert {str(season.end.year): season.bound for season in result.seasons} == pytest.approx(
         expected["season_bounds"], rel=1e-6

@@ -28,7 +28,7 @@ def test_an_example_loads_with_no_warning_and_says_that_it_is_synthetic(name, tm
     assert case.warnings == ()
     assert case.synthetic
     assert "synthetic" in case.name
-    assert case.strategy()[0] == "ensemble"
+    assert case.strategy()[0] == "auto"
 
 
 def test_the_plants_have_the_published_flow_heads_and_powers(gatineau):
@@ -65,7 +65,7 @@ def test_only_the_made_up_forecasts_are_synthetic(gatineau):
 
 def test_every_strategy_of_the_study_plans(gatineau):
     planning = [name for name, strategy in gatineau.strategies.items() if strategy.forecast != "rule"]
-    assert len(planning) == 12
+    assert len(planning) == 13
     for name in planning:
         assert set(sohopy.plan(gatineau, strategy=name, date="2003-09-01").releases) == {"cabonga", "baskatong"}
 

@@ -24,6 +24,7 @@ def test_a_large_case_that_fits_is_allowed(members, steps, elements, tmp_path):
 
 @pytest.mark.parametrize("command", ["check", "plan"])
 def test_too_large_a_product_is_refused_before_its_memory_is_taken(command, run, tmp_path):
+    run(command, lakes(1).write(tmp_path / "small"))  # The imports are no part of the peak.
     path = lakes(900, members=100, steps=100).write(tmp_path)
     tracemalloc.start()
     status, _, errors = run(command, path)

@@ -52,7 +52,8 @@ def test_auto_learns_to_stop_overflowing_and_a_plan_alone_agrees(tmp_path):
 @pytest.mark.parametrize(("later", "release"), [(0.0, 0.0), (500.0, 500 - 200 - 10 / DAY)])
 def test_auto_guards_against_a_flood_after_the_season(tmp_path, later, release):
     """Water is worth most kept. Of the 500 m3/s, 10 hm3 find room, 200 can pass, and the rest goes today."""
-    plan = Draft(RIVER, {"1": {"q": [0.0, later]}}).plan(tmp_path, "auto")
+    sure = {"strategies": {"sure": {"auto": True, "outlook": "members"}}}
+    plan = Draft(RIVER | sure, {"1": {"q": [0.0, later]}}).plan(tmp_path, "sure")
     assert len(plan.step_hours) == 2 and plan.releases["lake"] == pytest.approx(release) and not plan.violations
 
 

@@ -171,7 +171,7 @@ def test_a_fixed_day_splits_the_long_step_that_holds_it(tmp_path):
 def test_a_forecast_may_lengthen_as_the_horizon_does():
     valid = START + pd.to_timedelta([0, 1, 2, 9, 16], "D")
     rows = pd.DataFrame({"issue_time": START, "valid_time": valid, "site": "q", "member": 1, "flow": [1.0, 2, 3, 4, 5]})
-    plan = sohopy.plan(river(None, "1d", [[2, "1d"], [3, "7d"]], forecasts={"ens": rows}))
+    plan = sohopy.plan(river(None, "1d", [[2, "1d"], [3, "7d"]], forecasts={"ens": rows}), strategy="ens")
     assert outlook(plan, "lake", "inflow_m3s") == pytest.approx([1, 2, 3, 4, 5])
 
 

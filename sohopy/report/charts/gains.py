@@ -19,7 +19,7 @@ def gains_chart(name: str, title: str, gains: pd.DataFrame, pens: Sequence[Pen],
     ]
     low, high = min(gains.min().min(), 0.0), max(gains.max().max(), 0.0)
     margin = 0.04 * (high - low) or 1.0
-    x = axis(literal(unit), zeroline=True, range=[low - margin, high + margin], nticks=4)
+    x = axis(literal(unit), zeroline=True, range=[low - margin, high + margin], nticks=3)
     bars = f"Bars are {CONFIDENCE:.0%} intervals: one that crosses zero is within the noise."
     note = bars if gains["low"].notna().any() else "One season gives no interval."
     extras = {**POINTWISE, "margin": {"l": 20, "r": 20, "t": 4, "b": 36}}

@@ -75,7 +75,7 @@ def gauged(case, draft, steps, seen):
 def assert_same(river, found, expected):
     assert found.storage == pytest.approx(expected.storage)
     assert found.used == pytest.approx(expected.used, abs=1e-6)
-    assert found.switches == expected.switches
+    assert all(found.switches.get(name, ()) == expected.switches.get(name, ()) for name in river.unit_groups)
     for reach in river.reaches:
         spans = (state.travelling[reach.number, : reach.span] for state in (found, expected))
         assert next(spans) == pytest.approx(next(spans), abs=1e-6)
