@@ -67,7 +67,7 @@ def _inputs(instance: Instance, reference: Reference) -> Inputs:
         for t in range(instance.steps):
             first = _recent(grid, t, group.hours_down).start
             at_hand = in_service[row, max(first - 1, 0) : t + 1].max() - resting[..., t]
-            rested[:, row, t] = at_hand if first else np.maximum(at_hand, state.last["running"][..., row])
+            rested[:, row, t] = at_hand if first else np.fmax(at_hand, state.last["running"][..., row])
     return {"started_before": started, "rested": rested}
 
 
