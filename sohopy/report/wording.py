@@ -137,7 +137,7 @@ def plan_earnings(plan: Plan, units: Units) -> list[str]:
     elif earned.revenue != earned.production_mwh:
         sentences.append(f"That sells for {worth(earned.revenue)}.")
     if earned.penalties:
-        sentences.append(f"Penalties, such as those for broken limits, come to {worth(earned.penalties)}.")
+        sentences.append(f"Penalties for spill and for any broken limits come to {worth(earned.penalties)}.")
     return [*sentences, f"The water left at the end is worth {worth(earned.water_left)}."]
 
 

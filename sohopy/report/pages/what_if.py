@@ -16,6 +16,10 @@ from sohopy.studies.planning.plan import Plan
 from sohopy.system.units import figure
 
 _AS_PLANNED = "without the change"
+_OF_FUTURES = (
+    "The table counts the futures, which allow for the forecast's errors. "
+    "The cost above counts the forecast's members alone, so the two need not agree."
+)
 # Smaller differences are the solver's rounding: as a share of the value, and of a breach.
 _SAME_VALUE = 1e-8
 _SAME_SIZE = 5e-4
@@ -71,7 +75,8 @@ def _beside(base: Plan, plan: Plan, names: tuple[str, str], cost: str, units: Un
     sections = [
         Section(each.title, tuple(_overlaid(block, others, pen) for block in each.blocks)) for each in page.sections
     ]
-    both = section("Both plans", Table(_table(base, plan, names, units, with_value=with_value)))
+    note = _OF_FUTURES if with_value and plan.outlook_basis != "members" else ""
+    both = section("Both plans", Table(_table(base, plan, names, units, with_value=with_value)), note)
     risk, size = _change_in_risk(base, plan, units), _change_in_size(base, plan, units)
     verdict = " ".join(filter(None, (cost, size, risk)))
     return replace(page, verdict=verdict, sections=[both, *sections])
