@@ -50,6 +50,7 @@ def store_files(root, folder):
         sohopy.write_observations(observed, folder / f"observed-{name}", format=format)
     for name in ("plan.xml", "plan.nc"):
         sohopy.write_fews(sohopy.plan(case, "2024-03-10"), folder / name)
+    sohopy.plan(case, "2024-03-10", logbook=folder / "logbook.db", fix={"lake": 20}, note="Kept low.")
     command(f"water-values starter --date 2024-03-10 --export {folder / 'water-values.toml'}")
     command(SAVED_COMPARISON)
     shutil.copytree("results", folder / "comparison", ignore=shutil.ignore_patterns("report.html"))  # It takes 5 MB.

@@ -79,3 +79,12 @@ def test_a_released_results_folder_opens_and_is_written_over_without_force(relea
     status, printed, _ = run(*SAVED_COMPARISON.split(), "--json")
     assert status == 0 and json.loads((folder / "summary.json").read_text(encoding="utf-8")) == json.loads(printed)
     assert keys and all(RunStore(folder).load(key) is not None for key in keys)
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("*/logbook.db")), ids=lambda file: file.parent.name)
+def test_a_released_logbook_is_reviewed_and_added_to(file, tmp_path):
+    """Its one plan fixed the starter's release of 10 March at 20 m3/s."""
+    book = shutil.copyfile(file, tmp_path / "logbook.db")
+    case = sohopy.load_case(shutil.copyfile(file.parent / "starter.toml", sohopy.write_example(tmp_path / "river")))
+    sohopy.plan(case, "2024-03-11", "ensemble", logbook=book)
+    assert sohopy.review(case, book).releases["advised_m3s"].tolist() == pytest.approx([20, 50])
