@@ -57,9 +57,12 @@ class SimilarDays(Persistence):
         weights = np.exp(-distances[nearest] / max(distances[nearest[MEMBERS - 1]], 1.0) / 2) + 1e-300
         return replace(self._after(start, rows[nearest], last, ahead), weights=weights / weights.sum())
 
+    def _rows_known(self, start: pd.Timestamp, now: pd.Timestamp) -> int:
+        return min(self._first_unseen(start, now), len(self._record) - 1)
+
     def _last_seen(self, start: pd.Timestamp, steps: int, now: pd.Timestamp) -> tuple[int, Ints]:
         """The last row with a flow at every site, or -1, and how far after it each of the steps lies."""
-        known = min(self._first_unseen(start, now), len(self._record) - 1) - 1
+        known = self._rows_known(start, now) - 1
         last = int(self._last_whole[known]) if known >= 0 else -1
         return last, self._row(start.value) - last + np.arange(steps)
 
@@ -73,10 +76,7 @@ class SimilarDays(Persistence):
         Where the record has no such day, the member's last flow is held.
         """
         last, ahead = ensemble.flows[:, -1], np.arange(1, steps - ensemble.steps + 1)
-        known, end = (
-            min(self._first_unseen(ensemble.start, now), len(self._record) - 1),
-            self._row(ensemble.end.value) - 1,
-        )
+        known, end = self._rows_known(ensemble.start, now), self._row(ensemble.end.value) - 1
         stride = max(DAY // self.step, 1)
         rows = np.arange(end % stride, known - len(ahead), stride)
         rows = rows[(self._gaps[rows + len(ahead) + 1] == self._gaps[rows]) & (self._apart(end - rows) <= 1)]
