@@ -44,7 +44,7 @@ class Group:
         return {
             "footing": footing_words(self.footing),
             "terminal": planned.terminal,
-            "look_past_season": True,
+            "look_past_season": True,  # It is a field of summary.json, and now holds for every plan.
             "strategies": list(self.strategies),
             "climatology": self.climatology,
             "perfect": self.perfect,

@@ -296,7 +296,7 @@ def _limits(foreseen: Replay, today: Instance, times: pd.DatetimeIndex) -> pd.Da
 
 
 def _explained(case: Case) -> list[str]:
-    """The lakes whose releases get a reason, in the river's order. Each takes up to three more plans."""
+    """The lakes that are planned again for their reasons, in the river's order. Each takes up to three more plans."""
     lakes, count = case.river.reservoirs, case.spec.solver.explained_lakes
     if count is None:  # The time for all the reasons would grow with the square of the lakes.
         count = max(_ALL_EXPLAINED**2 // max(len(lakes), 1), _FEWEST_EXPLAINED)
