@@ -20,7 +20,8 @@ from sohopy.optimizer.backend.template import compile_member
 from sohopy.optimizer.instance import Instance
 from sohopy.studies.planning.start.request import request_plan
 from sohopy.system.arrays import Floats
-from sohopy.system.river.river import Reach, River
+from sohopy.system.river.reaches import Reach
+from sohopy.system.river.river import River
 from sohopy.system.river.tail import tail_room
 
 _HM3 = 0.0036  # One m3/s for an hour.

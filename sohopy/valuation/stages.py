@@ -17,7 +17,8 @@ from sohopy.system.pricing.economics import Economics
 from sohopy.system.river.conditions import Conditions
 from sohopy.system.river.limits import Limit
 from sohopy.system.river.long_steps import over_steps
-from sohopy.system.river.river import Reach, River
+from sohopy.system.river.reaches import Reach
+from sohopy.system.river.river import River
 from sohopy.system.river.state import State, local_inflows
 from sohopy.valuation.ending import Ending
 from sohopy.valuation.inflows import Branches

@@ -6,7 +6,7 @@ import numpy as np
 
 from sohopy.simulation.trace import Trace, Work
 from sohopy.system.arrays import Floats
-from sohopy.system.river.river import Reach
+from sohopy.system.river.reaches import Reach
 from sohopy.system.river.routing import Routing
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from sohopy.simulation.trace import Trace, Work
 from sohopy.simulation.works import muskingum
 from sohopy.system.arrays import Floats
-from sohopy.system.river.river import Reach
+from sohopy.system.river.reaches import Reach
 
 
 def _send_on(trace: Trace, name: str) -> None:

@@ -11,7 +11,7 @@ from sohopy.sentences import sentence
 from sohopy.system.casefile.top_level import CaseFile
 from sohopy.system.curves import Curve
 from sohopy.system.river.elements import Plant, Pump, Units
-from sohopy.system.river.river import graph_of
+from sohopy.system.river.reaches import graph_of
 
 Faults = Iterator[tuple[str, str]]  # The place in the case file, and the message.
 _MOST_UNITS = 100

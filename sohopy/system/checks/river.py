@@ -19,7 +19,8 @@ from sohopy.system.river.conditions import Conditions
 from sohopy.system.river.elements import Element, Plant, Point, Reservoir, Route
 from sohopy.system.river.limits import ABOVE, BELOW, LIMIT_TYPES
 from sohopy.system.river.named_limits import COLUMNS, TOTALS, NamedLimit
-from sohopy.system.river.river import River, graph_of
+from sohopy.system.river.reaches import graph_of
+from sohopy.system.river.river import River
 from sohopy.system.river.works import QUANTITIES
 from sohopy.system.time.clock import Clock, step_label, time_label
 

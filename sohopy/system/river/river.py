@@ -1,7 +1,7 @@
 """The river as a graph, with all that follows from its shape."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,62 +11,14 @@ import pandas as pd
 
 from sohopy.system.arrays import Floats
 from sohopy.system.curves import Curve
-from sohopy.system.river.elements import Element, Plant, Point, Pump, Reservoir, Route, UnitGroup
+from sohopy.system.river.elements import Element, Plant, Point, Pump, Reservoir, UnitGroup
 from sohopy.system.river.limits import ABOVE, Limit, limits_of, soft_types
 from sohopy.system.river.named_limits import NamedLimit
-from sohopy.system.river.routing import Routing
+from sohopy.system.river.reaches import Reach, graph_of, reaches_of
 from sohopy.system.river.works import OUTPUTS
 from sohopy.system.time.clock import Clock
 
 _HOURS_PER_HM3_AT_ONE_M3S = 1e6 / 3600
-
-
-@dataclass(frozen=True)
-class Reach:
-    """The way from one element to the next. It `carries` a quantity of its source, such as "outflow" or "diverted".
-
-    Its `delay` is in the case's steps, and its `travel` is the same time in ticks. Any `routing` comes after that.
-    """
-
-    number: int
-    source: str
-    target: str
-    delay: float
-    carries: str
-    travel: float
-    routing: Routing | None
-
-    @property
-    def diverted(self) -> bool:
-        return self.carries != "outflow"
-
-    @property
-    def span(self) -> int:
-        """How many past ticks of outflow are still travelling."""
-        return math.ceil(self.travel)
-
-
-def reaches_of(elements: Mapping[str, Element], clock: Clock) -> tuple[Reach, ...]:
-    reaches: list[Reach] = []
-    for name, carries, route, target in _ways(elements):
-        routing = route.muskingum.routing(clock.tick) if route.muskingum else None
-        travel = route.delay * clock.ticks_per_step
-        reaches.append(Reach(len(reaches), name, target, route.delay, carries, travel, routing))
-    return tuple(reaches)
-
-
-def _ways(elements: Mapping[str, Element]) -> Iterator[tuple[str, str, Route, str]]:
-    """Each route that stays in the river: its source, the quantity that it carries, itself and its target."""
-    for name, element in elements.items():
-        yield from ((name, carries, route, route.to) for carries, route in element.routes.items() if route.to)
-
-
-def graph_of(elements: Mapping[str, Element]) -> nx.MultiDiGraph:
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from((name, {"kind": type(element).__name__.lower()}) for name, element in elements.items())
-    for name, carries, route, target in _ways(elements):
-        graph.add_edge(name, target, delay=route.delay, diverted=carries != "outflow", spilled=carries == "spilled")
-    return graph
 
 
 def _full_flow(plant: Plant, series: pd.DataFrame) -> float:

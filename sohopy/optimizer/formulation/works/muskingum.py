@@ -10,7 +10,7 @@ from sohopy.optimizer.formulation.works.reaches import sent, shares_sent
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
 from sohopy.system.arrays import Floats
-from sohopy.system.river.river import Reach
+from sohopy.system.river.reaches import Reach
 from sohopy.system.river.routing import Routing
 
 _NEGLIGIBLE = 1e-9  # The solver drops smaller coefficients.

@@ -8,7 +8,7 @@ import numpy as np
 from sohopy.optimizer.formulation.parts import Block, Inputs, Term, Work, declare, offer, quantity
 from sohopy.optimizer.instance import Instance, Layout
 from sohopy.optimizer.reference import Reference
-from sohopy.system.river.river import Reach
+from sohopy.system.river.reaches import Reach
 from sohopy.system.river.tail import tail_flows
 
 

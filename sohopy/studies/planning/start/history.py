@@ -14,7 +14,8 @@ from sohopy.studies.planning.start.record import Gauge, Record
 from sohopy.system.arrays import Flags, Floats
 from sohopy.system.river.conditions import conditions_at
 from sohopy.system.river.long_steps import over_steps
-from sohopy.system.river.river import Reach, River
+from sohopy.system.river.reaches import Reach
+from sohopy.system.river.river import River
 from sohopy.system.river.state import State, steady_flows
 from sohopy.system.time.grid import Grid
 

@@ -23,7 +23,7 @@ from sohopy.studies.planning.start.sources import Sources
 from sohopy.studies.planning.start.storages import LakeGauge
 from sohopy.system.arrays import Floats
 from sohopy.system.checks.river import level_fault
-from sohopy.system.river.river import Reach
+from sohopy.system.river.reaches import Reach
 from sohopy.system.river.state import State, Switches, local_inflows, steady_flows
 from sohopy.system.time.clock import HOUR, steps_from, time_in_words, time_label
 
